@@ -1,0 +1,1 @@
+//! What is computed from solutions: measures, equilibria, branches and cycles.

@@ -1,0 +1,96 @@
+//! Figures as data: what to draw, with nothing of how it looks.
+
+use ndarray::Array2;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Figure {
+    pub title: Option<String>,
+    pub x: Axis,
+    pub y: Axis,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Axis {
+    pub label: String,
+    pub log: bool,
+    /// `None` fits the data.
+    pub range: Option<(f64, f64)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    Plane(Vec<Layer>),
+    /// Curves in three dimensions, projected.
+    Solid {
+        z: Axis,
+        layers: Vec<Layer<3>>,
+    },
+    /// Values as colours. With several frames, a still figure shows the last.
+    Map {
+        z: Axis,
+        cells: Cells,
+        frames: Vec<Frame>,
+    },
+    /// Kinds as colours: `kinds[[row, column]]` indexes `legend`.
+    Regions {
+        cells: Cells,
+        kinds: Array2<usize>,
+        legend: Vec<String>,
+    },
+}
+
+/// The centres of a map's columns (`x`) and rows (`y`), each ascending.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cells {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    /// When this is a snapshot, its time.
+    pub time: Option<f64>,
+    /// Indexed `[row, column]`. NaN is missing.
+    pub values: Array2<f32>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layer<const DIMENSIONS: usize = 2> {
+    /// The entry in the legend, if any. Layers with one label share an entry.
+    pub label: Option<String>,
+    pub colour: Colour,
+    pub mark: Mark,
+    /// A point with a NaN breaks a line. On a log axis a coordinate is already its `log10`, so
+    /// that a population below the smallest double can be drawn; so are a map's values.
+    pub points: Vec<[f64; DIMENSIONS]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Colour {
+    /// The palette's colour with this number.
+    Series(usize),
+    /// A place from 0 to 1 along an ordered scale, for one curve per value.
+    Graded(f64),
+    /// Grey, for guides such as a direction field.
+    Guide,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Mark {
+    Line,
+    Dashed,
+    /// Thin and dotted, for nullclines.
+    Dotted,
+    /// Filled markers, such as observations and stable equilibria.
+    Points,
+    OpenPoints,
+    /// The many small dots of an orbit diagram.
+    Dots,
+    /// A closed outline, filled faintly: a quantile band.
+    Band,
+    /// Points in pairs, a place and then a vector there. Only its direction is drawn.
+    Arrows,
+    /// Markers with this text beside each: special points.
+    Labelled(String),
+}

@@ -1,0 +1,9 @@
+//! An equation language for population models, compiled to native code.
+
+mod analysis;
+mod diagnostic;
+mod figure;
+mod outcome;
+mod output;
+mod solve;
+mod syntax;

@@ -1,0 +1,70 @@
+//! What a task gives back, as plain data. Tasks fill it and `output` writes it.
+
+mod store;
+
+pub use store::{Rows, Store};
+
+use crate::figure::Figure;
+use crate::syntax::ast::TaskKind;
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub name: String,
+    pub kind: TaskKind,
+    pub model: Option<String>,
+    pub description: String,
+    /// The model's parameters as this task has them, apart from those it varies.
+    pub parameters: Vec<(String, Value)>,
+    /// Why the solver stopped.
+    pub error: Option<String>,
+    pub warnings: Vec<String>,
+    pub measures: Vec<(String, Value)>,
+    pub claims: Vec<Claim>,
+    /// The runs of a sweep.
+    pub points: Option<Vec<Point>>,
+    pub stats: Stats,
+    pub figures: Vec<Figure>,
+}
+
+impl Outcome {
+    pub fn succeeded(&self) -> bool {
+        self.error.is_none() && self.claims.iter().all(|claim| claim.passed)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Value {
+    Number(f64),
+    /// An array, or a list such as `peaks`.
+    List(Vec<Value>),
+    /// No value, and why.
+    Missing(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Claim {
+    /// As written, after `expect`.
+    pub text: String,
+    pub passed: bool,
+    /// What was found, in words: `years is 16.2, which is 0.058 from 16.14168`.
+    pub found: String,
+}
+
+/// One run of a sweep.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Point {
+    pub values: Vec<(String, f64)>,
+    pub error: Option<String>,
+    pub measures: Vec<(String, Value)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stats {
+    /// The methods that took steps, in order of first use: `dop853+rodas5p`.
+    pub method: String,
+    pub steps: u64,
+    pub rejected: u64,
+    pub rhs_calls: u64,
+    pub compile_seconds: f64,
+    pub solve_seconds: f64,
+}

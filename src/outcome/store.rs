@@ -1,0 +1,29 @@
+//! Where a task sends its rows as it computes them, so that memory does not grow with the span.
+
+use std::io;
+
+/// The destination of one task's tables and fields.
+pub trait Store: Sync {
+    /// Opens the task's table, or with a `part` a further one, such as `TASK.runs.csv`. `None`
+    /// means that nobody wants it, and the task need not compute it.
+    fn table(&self, part: Option<&str>, columns: &[String]) -> io::Result<Option<Box<dyn Rows>>>;
+
+    /// Opens the record of a field: each row is one time and has this shape, in C order.
+    fn field(&self, state: &str, shape: &[usize]) -> io::Result<Option<Box<dyn Rows>>>;
+
+    /// Whether the task should make its figures.
+    fn wants_figures(&self) -> bool;
+}
+
+/// Rows that are dropped unfinished leave nothing behind.
+pub trait Rows: Send {
+    /// NaN is a missing value.
+    fn push(&mut self, numbers: &[f64]) -> io::Result<()> {
+        self.push_with_text(numbers, &[])
+    }
+
+    /// A row of a table whose last columns hold words.
+    fn push_with_text(&mut self, numbers: &[f64], words: &[&str]) -> io::Result<()>;
+
+    fn finish(self: Box<Self>) -> io::Result<()>;
+}

@@ -1,0 +1,90 @@
+//! What an integrator asks of the equations.
+
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Method {
+    Tsit5,
+    Dop853,
+    Rodas5p,
+    Rkc,
+    Rk4,
+}
+
+/// The system y' = f(t, y).
+pub trait System {
+    fn size(&self) -> usize;
+
+    fn rates(&mut self, t: f64, y: &[f64], out: &mut [f64]);
+
+    /// Whether f depends on time other than through y, as it does with a delay.
+    fn depends_on_time(&self) -> bool;
+
+    /// Where the Jacobian's entries stand. The first call may compile, so ask only at need.
+    fn pattern(&mut self) -> Arc<Pattern>;
+
+    /// The Jacobian's entries, in the order of `pattern`.
+    fn jacobian(&mut self, t: f64, y: &[f64], entries: &mut [f64]);
+
+    fn workload(&self) -> Workload;
+
+    /// Takes a whole step of an explicit method in compiled code, if the system has that: fills
+    /// `next` and stages 1 and later (stage `s` is at `stages[s*size..]`; stage 0 is given), and
+    /// returns the error as a multiple of the tolerance.
+    fn whole_step(
+        &mut self,
+        _method: Method,
+        _step: &Step<'_>,
+        _stages: &mut [f64],
+        _next: &mut [f64],
+    ) -> Option<f64> {
+        None
+    }
+}
+
+/// One attempt at a step.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    pub t: f64,
+    pub h: f64,
+    pub y: &'a [f64],
+    /// The rates are never asked for outside these times, beyond which they may jump.
+    pub smooth_between: (f64, f64),
+    pub tolerance: &'a Tolerance,
+}
+
+impl Step<'_> {
+    /// The time at which to evaluate the stage that lies a fraction `c` into the step.
+    pub fn stage_time(&self, c: f64) -> f64 {
+        (self.t + c * self.h).max(self.smooth_between.0).min(self.smooth_between.1)
+    }
+}
+
+/// State `i` may be wrong by `absolute[i] + relative[i]*|y|`, which is never zero. A step's error
+/// is the largest ratio over the states, so that no species or front hides in an average.
+#[derive(Clone, Debug, Default)]
+pub struct Tolerance {
+    pub absolute: Vec<f64>,
+    pub relative: Vec<f64>,
+}
+
+/// The places of a Jacobian's entries.
+///
+/// Unknowns from `states` on are intermediate sums, such as an integral over space. An entry
+/// `(row, column)` is the partial derivative of a rate or an intermediate with respect to a state
+/// or an earlier intermediate; the chain rule joins them. Entries in one place add up.
+#[derive(Clone, Debug, Default)]
+pub struct Pattern {
+    pub states: usize,
+    pub intermediates: usize,
+    pub entries: Vec<(u32, u32)>,
+}
+
+/// What the choice of a method needs to know before any Jacobian exists.
+#[derive(Clone, Copy, Debug)]
+pub struct Workload {
+    /// Arithmetic operations in one call of `rates`, roughly.
+    pub operations: f64,
+    /// Cells along each axis: 1 where the model has no such axis.
+    pub cells: [usize; 2],
+}

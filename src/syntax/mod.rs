@@ -1,0 +1,3 @@
+//! Text to a tree with spans. The only user of pest; knows nothing of meaning.
+
+pub mod ast;
