@@ -1,5 +1,12 @@
 //! Figures as data: what to draw, with nothing of how it looks.
 
+mod coarsen;
+mod shape;
+mod thin;
+
+pub use coarsen::{coarsen, coarsen_axis};
+pub use thin::Thinner;
+
 use ndarray::Array2;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -14,7 +21,7 @@ pub struct Figure {
 pub struct Axis {
     pub label: String,
     pub log: bool,
-    /// `None` fits the data.
+    /// `None` fits the data. On a log axis these are the values themselves, not their logarithms.
     pub range: Option<(f64, f64)>,
 }
 
