@@ -5,5 +5,6 @@ mod diagnostic;
 mod figure;
 mod outcome;
 mod output;
+mod signal;
 mod solve;
 mod syntax;
