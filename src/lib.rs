@@ -8,3 +8,4 @@ mod output;
 mod signal;
 mod solve;
 mod syntax;
+mod text;

@@ -20,6 +20,17 @@ codes! {
     // Text
     Syntax = "E101",
     MissingMultiplication = "E102",
+    Brackets = "E103",
+    DecimalComma = "E104",
+    OtherLanguage = "E105",
+    SingleEquals = "E106",
+    UnknownKeyword = "E107",
+    Misplaced = "E108",
+    IncompleteIf = "E109",
+    LeftSide = "E110",
+    ReservedWord = "E111",
+    BadNumber = "E112",
+    TooDeep = "E113",
 
     // Names and definitions
     UnknownName = "E201",

@@ -1,8 +1,13 @@
 //! What ecolang says about faulty text: a code, the place, and a remedy.
 
+mod catalogue;
 mod code;
+mod render;
+mod sources;
 
+pub use catalogue::explain;
 pub use code::Code;
+pub use sources::Sources;
 
 /// A range of bytes. Every text of a run (the file, each `--set`) has its own stretch of offsets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

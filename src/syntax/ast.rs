@@ -1,5 +1,7 @@
 //! The syntax tree: what was written and where, with spellings made uniform.
 
+use std::iter::once;
+
 use crate::diagnostic::Span;
 
 /// A name with its spelling made uniform: `u₁` is `u1`, `ϵ` is `ε`, accents are composed.
@@ -15,6 +17,22 @@ pub struct File {
     pub statements: Vec<Statement>,
     pub models: Vec<Model>,
     pub tasks: Vec<Task>,
+}
+
+/// One thing typed at the prompt.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Entry {
+    Model(Model),
+    Task(Task),
+    Statement(Statement),
+    Clause(Clause),
+    /// `run`, `equilibria`, or `run 0..20`, whose `time` clause spans `0..20`.
+    Start {
+        kind: TaskKind,
+        time: Option<Clause>,
+        span: Span,
+    },
+    Expression(Expr),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -293,6 +311,36 @@ pub enum PlotAxis {
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
+}
+
+impl Expr {
+    /// The direct sub-expressions, with binders' ranges and places.
+    pub fn children(&self) -> impl Iterator<Item = &Expr> {
+        fn chain<'a, O>(first: &'a Expr, rest: &'a [(O, Expr)]) -> Vec<&'a Expr> {
+            once(first).chain(rest.iter().map(|(_, operand)| operand)).collect()
+        }
+        use ExprKind::*;
+        let children: Vec<&Expr> = match &self.kind {
+            Number(_) | Text(_) | Name(_) | Member { .. } => Vec::new(),
+            List(items) | Tuple(items) | And(items) | Or(items) => items.iter().collect(),
+            Index { base, indices } => once(&**base).chain(indices).collect(),
+            Call { callee, arguments, places } => {
+                let positions = places.iter().map(|place| &place.position);
+                once(&**callee).chain(arguments).chain(positions).collect()
+            }
+            Prime(operand) | Negate(operand) | Not(operand) => vec![operand],
+            Reduce { body, binders, .. } => {
+                let ranges = binders.iter().filter_map(|binder| binder.range.as_ref());
+                once(&**body).chain(ranges.flat_map(|range| [&range.from, &range.to])).collect()
+            }
+            Sum(first, rest) => chain(first, rest),
+            Product(first, rest) => chain(first, rest),
+            Compare(first, rest) => chain(first, rest),
+            Power(base, exponent) => vec![base, exponent],
+            If { condition, then, otherwise } => vec![condition, then, otherwise],
+        };
+        children.into_iter()
+    }
 }
 
 /// Sums and products are flat, so that a long one does not make a deep tree.

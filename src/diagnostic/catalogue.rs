@@ -1,0 +1,36 @@
+//! What `ecolang explain` says. The entries are the sections of `docs/errors.md`.
+
+use std::fmt::{Display, Formatter, Result};
+
+use super::Code;
+
+const CATALOGUE: &str = include_str!("../../docs/errors.md");
+
+/// One code's section: its heading, its prose, a faulty example and the mended one.
+pub struct Explanation {
+    section: &'static str,
+}
+
+/// The entry for a code such as `E102`, `e102` or `102`.
+pub fn explain(code: &str) -> Option<Explanation> {
+    let code = code.trim().to_uppercase();
+    let known = Code::ALL.iter().map(|known| known.as_str());
+    let code = known.into_iter().find(|known| *known == code || known[1..] == code)?;
+    let section = CATALOGUE.split("\n## ").find(|section| section.starts_with(code))?;
+    Some(Explanation { section })
+}
+
+/// Plain text for a terminal, with the examples indented.
+impl Display for Explanation {
+    fn fmt(&self, f: &mut Formatter) -> Result {
+        let mut in_example = false;
+        for line in self.section.trim_end().lines() {
+            if line.starts_with("```") {
+                in_example = !in_example;
+            } else {
+                writeln!(f, "{}{line}", if in_example { "    " } else { "" })?;
+            }
+        }
+        Ok(())
+    }
+}
