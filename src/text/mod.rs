@@ -1,10 +1,13 @@
 //! The one way in for text: models, tables and imported files, however they were saved.
 
 mod decode;
+mod table;
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+
+pub use table::{Conventions, Series, Table, read_array};
 
 /// The largest file that is read.
 const MAX_BYTES: u64 = 128 << 20;
