@@ -1,1 +1,53 @@
-//! Results as files and text. Knows nothing of solving.
+//! Turns outcomes into what people and programs read: tables, arrays, JSON, figures, the report
+//! and lines for a terminal. It knows nothing of how they were computed.
+
+pub mod braille;
+mod chart;
+pub mod digest;
+pub mod findings;
+pub mod json;
+pub mod number;
+pub mod report;
+pub mod store;
+mod svg;
+pub mod text;
+
+use crate::outcome::Outcome;
+
+/// A task that has run, with the names of the files written for it.
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub outcome: Outcome,
+    pub files: Vec<String>,
+}
+
+/// A task with one of everything, for the tests of each format.
+#[cfg(test)]
+fn sample(name: &str) -> Record {
+    use crate::outcome::{Claim, Stats, Value};
+
+    let claim =
+        Claim { text: "years == 16.14168 within 1e-4".into(), passed: true, found: String::new() };
+    let outcome = Outcome {
+        name: name.into(),
+        kind: crate::syntax::ast::TaskKind::Run,
+        model: Some("predator_prey".into()),
+        description: String::new(),
+        parameters: vec![("r".into(), Value::Number(0.5))],
+        error: None,
+        warnings: vec![],
+        measures: vec![("years".into(), Value::Number(16.14168))],
+        claims: vec![claim],
+        points: None,
+        stats: Stats {
+            method: "tsit5".into(),
+            steps: 412,
+            rejected: 3,
+            rhs_calls: 2491,
+            compile_seconds: 0.002,
+            solve_seconds: 0.0001,
+        },
+        figures: vec![],
+    };
+    Record { outcome, files: vec![format!("{name}.csv")] }
+}

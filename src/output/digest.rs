@@ -1,0 +1,157 @@
+//! A task's outcome in a few lines for the terminal.
+
+use anstyle::{AnsiColor, Style};
+use unicode_width::UnicodeWidthStr;
+
+use super::findings::{self, Table};
+use super::number::describe;
+use super::text::{printable, put};
+use crate::outcome::Outcome;
+
+const MOST_ROWS: usize = 12;
+const LINE: usize = 100;
+
+pub const GOOD: Style = AnsiColor::Green.on_default();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const CAUTION: Style = AnsiColor::Yellow.on_default();
+pub const STRONG: Style = Style::new().bold();
+pub const FAINT: Style = Style::new().dimmed();
+
+/// Styles text, or leaves it plain.
+#[derive(Clone, Copy, Debug)]
+pub struct Painter {
+    pub colour: bool,
+}
+
+impl Painter {
+    pub fn paint(self, style: Style, text: &str) -> String {
+        if self.colour { format!("{style}{text}{style:#}") } else { text.into() }
+    }
+
+    /// `error: …`, or another such heading.
+    pub fn notice(self, style: Style, heading: &str, text: &str) -> String {
+        let lines: Vec<String> = text.lines().map(printable).collect();
+        format!("{} {}\n", self.paint(style, &format!("{heading}:")), lines.join("\n  "))
+    }
+}
+
+/// The task's name and verdict with its measures, and indented below them its [`details`].
+pub fn task(outcome: &Outcome, painter: Painter) -> String {
+    let (style, verdict) = if outcome.succeeded() { (GOOD, "ok") } else { (BAD, "FAILED") };
+    let effort = format!("({})", findings::effort(outcome));
+    let measures = measures(outcome);
+    let joined: String = measures.iter().map(|measure| format!("{measure}  ")).collect();
+    let fits = outcome.name.width() + joined.width() + effort.len() + 10 <= LINE;
+    let mut text = format!(
+        "{} {}  {}{}\n",
+        painter.paint(style, verdict),
+        painter.paint(STRONG, &printable(&outcome.name)),
+        if fits { &joined } else { "" },
+        painter.paint(FAINT, &effort)
+    );
+    let rest = details(outcome, painter);
+    for line in measures.iter().filter(|_| !fits).map(String::as_str).chain(rest.lines()) {
+        put!(text, "   {line}\n");
+    }
+    text
+}
+
+pub fn measures(outcome: &Outcome) -> Vec<String> {
+    let measure = |(name, value): &(String, _)| printable(&format!("{name} = {}", describe(value)));
+    outcome.measures.iter().map(measure).collect()
+}
+
+/// What went wrong, the tables of findings, and the claims.
+pub fn details(outcome: &Outcome, painter: Painter) -> String {
+    let mut text = String::new();
+    text.extend(outcome.error.iter().map(|error| painter.notice(BAD, "error", error)));
+    text.extend(outcome.warnings.iter().map(|warning| painter.notice(CAUTION, "warning", warning)));
+    text.extend(findings::tables(outcome, MOST_ROWS).iter().map(|table| aligned(table, painter)));
+    for claim in &outcome.claims {
+        let written = printable(&claim.text.split_whitespace().collect::<Vec<_>>().join(" "));
+        if claim.passed {
+            put!(text, "{} {written}\n", painter.paint(GOOD, "✓"));
+        } else {
+            put!(text, "{} {written}\n", painter.paint(BAD, "✗"));
+            claim.found.lines().for_each(|line| put!(text, "  {}\n", printable(line)));
+        }
+    }
+    text
+}
+
+fn aligned(table: &Table, painter: Painter) -> String {
+    let mut widths: Vec<usize> = Vec::new();
+    for row in table.rows.iter().chain([&table.columns]) {
+        widths.resize(widths.len().max(row.len()), 0);
+        widths.iter_mut().zip(row).for_each(|(width, cell)| *width = cell.width().max(*width));
+    }
+    let line = |row: &[String]| {
+        let padded = |(cell, width): (&String, &usize)| {
+            printable(cell) + &" ".repeat(width + 2 - cell.width())
+        };
+        row.iter().zip(&widths).map(padded).collect::<String>().trim_end().to_string()
+    };
+    let mut text = String::new();
+    for heading in [printable(&table.caption), line(&table.columns)] {
+        if !heading.is_empty() {
+            put!(text, "{}\n", painter.paint(FAINT, &heading));
+        }
+    }
+    table.rows.iter().for_each(|row| put!(text, "{}\n", line(row)));
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::outcome::{Claim, Point, Value};
+    use crate::output::sample;
+
+    const PLAIN: Painter = Painter { colour: false };
+
+    fn sweep(runs: u32) -> Outcome {
+        let point = |run: u32| {
+            let value = Value::Number((f64::from(run) - 2.0).powi(2) / 3.0);
+            let value = if run == 1 { Value::Missing("failed".into()) } else { value };
+            Point {
+                values: vec![("β".into(), f64::from(run) / 10.0)],
+                error: (run == 1).then(|| "N blew up at t = 3".into()),
+                measures: vec![("locked".into(), value)],
+            }
+        };
+        let claim =
+            Claim { text: "locked <\n  1".into(), passed: false, found: "locked is 2".into() };
+        let points = Some((0..runs).map(point).collect());
+        Outcome { points, measures: vec![], claims: vec![claim], ..sample("locking").outcome }
+    }
+
+    #[test]
+    fn a_run_is_a_line_and_its_claims() {
+        insta::assert_snapshot!(task(&sample("cycles").outcome, PLAIN), @"
+        ok cycles  years = 16.14168  (412 steps of tsit5, 2.1 ms)
+           ✓ years == 16.14168 within 1e-4
+        ");
+    }
+
+    #[test]
+    fn a_short_sweep_is_listed_and_a_long_one_summarised() {
+        insta::assert_snapshot!(task(&sweep(3), PLAIN) + &task(&sweep(1000), PLAIN), @"
+        FAILED locking  (3 runs, 412 steps of tsit5, 2.1 ms)
+           β    locked
+           0    1.333333
+           0.1  missing
+           0.2  0
+           1 of 3 runs failed
+           β = 0.1  N blew up at t = 3
+           ✗ locked < 1
+             locked is 2
+        FAILED locking  (1000 runs, 412 steps of tsit5, 2.1 ms)
+           measure  least         greatest
+           locked   0 at β = 0.2  331336.3 at β = 99.9  missing in 1 run
+           1 of 1000 runs failed
+           β = 0.1  N blew up at t = 3
+           ✗ locked < 1
+             locked is 2
+        ");
+    }
+}

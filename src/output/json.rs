@@ -1,0 +1,163 @@
+//! The summary of a run, as JSON for other programs.
+
+use std::io::{self, Write};
+
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use serde_json::json;
+
+use super::Record;
+use crate::outcome::{Claim, Point, Value};
+
+/// Past this many runs of sweeps, indenting would double a file that nobody reads by eye.
+const INDENTED_POINTS: usize = 1000;
+
+pub fn write(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
+    #[derive(serde::Serialize)]
+    struct Summary<'a> {
+        format: u32,
+        tasks: &'a [Record],
+    }
+
+    let summary = Summary { format: 1, tasks: records };
+    let points = records.iter().filter_map(|record| record.outcome.points.as_ref());
+    if points.map(Vec::len).sum::<usize>() > INDENTED_POINTS {
+        serde_json::to_writer(&mut *out, &summary)?;
+    } else {
+        serde_json::to_writer_pretty(&mut *out, &summary)?;
+    }
+    writeln!(out)
+}
+
+impl Serialize for Record {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { outcome, files } = self;
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("name", &outcome.name)?;
+        map.serialize_entry("kind", outcome.kind.keyword())?;
+        map.serialize_entry("model", &outcome.model)?;
+        status(&mut map, outcome.succeeded(), outcome.error.as_deref())?;
+        if !outcome.warnings.is_empty() {
+            map.serialize_entry("warnings", &outcome.warnings)?;
+        }
+        measures(&mut map, &outcome.measures)?;
+        map.serialize_entry("expectations", &outcome.claims)?;
+        optional(&mut map, "points", &outcome.points)?;
+        let stats = &outcome.stats;
+        let stats = json!({
+            "method": stats.method,
+            "steps": stats.steps,
+            "rejected": stats.rejected,
+            "rhs_calls": stats.rhs_calls,
+            "compile_seconds": stats.compile_seconds,
+            "solve_seconds": stats.solve_seconds,
+        });
+        map.serialize_entry("stats", &stats)?;
+        map.serialize_entry("files", files)?;
+        map.end()
+    }
+}
+
+impl Serialize for Point {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("values", &Named(&self.values))?;
+        status(&mut map, self.error.is_none(), self.error.as_deref())?;
+        measures(&mut map, &self.measures)?;
+        map.end()
+    }
+}
+
+impl Serialize for Claim {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        map.serialize_entry("text", &self.text)?;
+        map.serialize_entry("passed", &self.passed)?;
+        optional(&mut map, "found", &(!self.passed).then_some(&self.found))?;
+        map.end()
+    }
+}
+
+/// A number that is not finite is `null`, as is a missing one.
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Number(number) => serializer.serialize_f64(*number),
+            Self::List(items) => serializer.collect_seq(items),
+            Self::Missing(_) => serializer.serialize_none(),
+        }
+    }
+}
+
+/// Pairs as an object, in their order.
+struct Named<'a, N, T>(&'a [(N, T)]);
+
+impl<N: Serialize, T: Serialize> Serialize for Named<'_, N, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+fn optional<M: SerializeMap>(
+    map: &mut M,
+    key: &str,
+    value: &Option<impl Serialize>,
+) -> Result<(), M::Error> {
+    value.as_ref().map_or(Ok(()), |value| map.serialize_entry(key, value))
+}
+
+fn status<M: SerializeMap>(map: &mut M, ok: bool, error: Option<&str>) -> Result<(), M::Error> {
+    map.serialize_entry("status", if ok { "ok" } else { "failed" })?;
+    optional(map, "error", &error)
+}
+
+/// The measures, and under `missing` the reason for each that has no value.
+fn measures<M: SerializeMap>(map: &mut M, measures: &[(String, Value)]) -> Result<(), M::Error> {
+    map.serialize_entry("measures", &Named(measures))?;
+    let reasons = measures.iter().filter_map(|(name, value)| match value {
+        Value::Missing(reason) => Some((name, reason)),
+        _ => None,
+    });
+    let reasons: Vec<_> = reasons.collect();
+    optional(map, "missing", &(!reasons.is_empty()).then_some(Named(&reasons)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::output::sample;
+
+    fn summary(record: Record) -> serde_json::Value {
+        let mut bytes = Vec::new();
+        write(&mut bytes, &[record]).unwrap();
+        serde_json::from_slice(&bytes).unwrap()
+    }
+
+    #[test]
+    fn a_plain_run_has_exactly_the_documented_keys() {
+        let expected = json!({"format": 1, "tasks": [{
+            "name": "cycles", "kind": "run", "model": "predator_prey", "status": "ok",
+            "measures": {"years": 16.14168},
+            "expectations": [{"text": "years == 16.14168 within 1e-4", "passed": true}],
+            "stats": {"method": "tsit5", "steps": 412, "rejected": 3, "rhs_calls": 2491,
+                      "compile_seconds": 0.002, "solve_seconds": 0.0001},
+            "files": ["cycles.csv"]
+        }]});
+        assert_eq!(summary(sample("cycles")), expected);
+    }
+
+    #[test]
+    fn a_point_keeps_its_failure_and_why_a_measure_is_missing() {
+        let mut record = sample("sweep");
+        let peaks = Value::List(vec![Value::Number(1.5), Value::Number(f64::INFINITY)]);
+        let measures =
+            vec![("years".into(), Value::Missing("no cycle".into())), ("top".into(), peaks)];
+        let point =
+            Point { values: vec![("β".into(), 0.4)], error: Some("N blew up".into()), measures };
+        record.outcome.points = Some(vec![point]);
+        let expected = json!([{
+            "values": {"β": 0.4}, "status": "failed", "error": "N blew up",
+            "measures": {"years": null, "top": [1.5, null]}, "missing": {"years": "no cycle"}
+        }]);
+        assert_eq!(summary(record)["tasks"][0]["points"], expected);
+    }
+}

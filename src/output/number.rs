@@ -1,0 +1,99 @@
+//! Numbers and values as people read them.
+
+use crate::outcome::Value;
+
+/// How many items of a list are spelt out before the rest are only counted.
+const LISTED: usize = 12;
+
+/// Seven significant digits, and every digit of a whole part that a double holds exactly.
+pub fn readable(number: f64) -> String {
+    significant(number, 7)
+}
+
+pub fn significant(number: f64, digits: usize) -> String {
+    if number == 0.0 {
+        return "0".into();
+    }
+    if !number.is_finite() {
+        return if number.is_nan() { "missing".into() } else { number.to_string() };
+    }
+    let scientific = format!("{number:.*e}", digits - 1);
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    match exponent.parse::<i32>() {
+        Ok(power @ -4..15) => {
+            let decimals = (digits as i32 - 1 - power).max(0) as usize;
+            without_trailing_zeros(&format!("{number:.decimals$}")).into()
+        }
+        _ => format!("{}e{exponent}", without_trailing_zeros(mantissa)),
+    }
+}
+
+fn without_trailing_zeros(digits: &str) -> &str {
+    if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+}
+
+/// A value on one line. A long list is cut short, and says so.
+pub fn describe(value: &Value) -> String {
+    match value {
+        Value::Number(number) => readable(*number),
+        Value::Missing(reason) => format!("missing ({reason})"),
+        Value::List(items) => {
+            let mut shown: Vec<String> = items.iter().take(LISTED).map(describe_briefly).collect();
+            if items.len() > LISTED {
+                shown.push(format!("… {} in all", items.len()));
+            }
+            format!("[{}]", shown.join(", "))
+        }
+    }
+}
+
+/// As [`describe`], without the reason for a missing value.
+pub fn describe_briefly(value: &Value) -> String {
+    match value {
+        Value::Missing(_) => "missing".into(),
+        _ => describe(value),
+    }
+}
+
+/// `1 run`, `2 runs`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn duration(seconds: f64) -> String {
+    if seconds < 0.9995 {
+        format!("{} ms", significant((seconds * 1e4).round() / 10.0, 2))
+    } else {
+        format!("{} s", significant(seconds, 2))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn seven_digits_at_any_size() {
+        let cases = [
+            (16.141_683_2, "16.14168"),
+            (0.1 + 0.2, "0.3"),
+            (-0.0, "0"),
+            (100.0, "100"),
+            (9.999_999_99, "10"),
+            (123_456_789.25, "123456789"),
+            (0.000_123_456_789, "0.0001234568"),
+            (-7.135_000_01e-12, "-7.135e-12"),
+            (1e300, "1e300"),
+            (f64::NEG_INFINITY, "-inf"),
+        ];
+        for (number, text) in cases {
+            assert_eq!(readable(number), text);
+        }
+    }
+
+    #[test]
+    fn a_long_list_says_how_long_it_is() {
+        let list = Value::List((0..500).map(|item| Value::Number(item.into())).collect());
+        assert!(describe(&list).ends_with("11, … 500 in all]"));
+    }
+}

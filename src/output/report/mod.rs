@@ -1,0 +1,225 @@
+//! The report: one page, needing nothing but itself, with every task's equations and results.
+
+mod equations;
+mod math;
+
+use rustc_hash::FxHashSet;
+
+use super::findings::{self, Table};
+use super::number::describe;
+use super::text::{abridge, escape, put};
+use super::{Record, svg};
+use crate::figure::Figure;
+use crate::outcome::{Claim, Value};
+use crate::syntax::ast::Statement;
+
+const MOST_ROWS: usize = 60;
+const MOST_PARAMETERS: usize = 200;
+const MOST_WRITTEN: usize = 20_000;
+
+/// A task that has run, and the text that it ran from.
+pub struct Section<'a> {
+    pub record: &'a Record,
+    /// The task as written.
+    pub source: &'a str,
+    pub model_description: &'a str,
+    pub statements: Vec<&'a Statement>,
+}
+
+/// `sets` are the overrides from the command line. Tasks that failed come first.
+pub fn page(title: &str, sets: &[String], mut sections: Vec<Section>) -> String {
+    sections.sort_by_key(|section| section.record.outcome.succeeded());
+    let title = escape(title);
+    let mut html = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta name=\"generator\" content=\"ecolang {}\">\n\
+         <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<header>\n<h1>{title}</h1>\n",
+        env!("CARGO_PKG_VERSION"),
+        include_str!("style.css")
+    );
+    html += &overview(&sections, sets);
+    html += "</header>\n<main>\n";
+    let mut shown_models = FxHashSet::default();
+    for section in &sections {
+        html += &task(section, shown_models.insert(&section.record.outcome.model));
+    }
+    html += "</main>\n";
+    if html.contains(FILM) {
+        put!(html, "<script>\n{}</script>\n", include_str!("player.js"));
+    }
+    html + "</body>\n</html>\n"
+}
+
+fn verdict(passed: bool) -> &'static str {
+    if passed {
+        "<span class=\"good\" title=\"passed\">✓</span>"
+    } else {
+        "<span class=\"bad\" title=\"failed\">✗</span>"
+    }
+}
+
+fn overview(sections: &[Section], sets: &[String]) -> String {
+    let outcomes = || sections.iter().map(|section| &section.record.outcome);
+    let mut html = format!("<p>{}.", findings::tally(outcomes()));
+    if !sets.is_empty() {
+        put!(html, " Run with <code>--set {}</code>.", escape(&sets.join(" --set ")));
+    }
+    html += "</p>\n";
+    if sections.len() > 1 {
+        html += "<nav>\n";
+        for outcome in outcomes() {
+            let name = escape(&outcome.name);
+            put!(html, "<a href=\"#{name}\">{} {name}</a>\n", verdict(outcome.succeeded()));
+        }
+        html += "</nav>\n";
+    }
+    html
+}
+
+fn paragraphs(text: &str) -> String {
+    let paragraphs = text.split("\n\n").filter(|paragraph| !paragraph.trim().is_empty());
+    paragraphs.map(|paragraph| format!("<p>{}</p>\n", escape(paragraph))).collect()
+}
+
+fn task(section: &Section, model_is_new: bool) -> String {
+    let Record { outcome, files } = section.record;
+    let name = escape(&outcome.name);
+    let mut html = format!(
+        "<section id=\"{name}\">\n<h2>{} {name} <small>{}</small></h2>\n{}",
+        verdict(outcome.succeeded()),
+        outcome.kind.keyword(),
+        paragraphs(&outcome.description)
+    );
+    let errors = outcome.error.iter().map(|error| ("error", error));
+    for (class, text) in errors.chain(outcome.warnings.iter().map(|warning| ("warning", warning))) {
+        put!(html, "<p class=\"{class}\">{}</p>\n", escape(text));
+    }
+    html += &claims(outcome.claims.iter().filter(|claim| !claim.passed));
+    if !section.statements.is_empty() {
+        put!(
+            html,
+            "<details class=\"model\"{}><summary>Model {}</summary>\n{}{}</details>\n",
+            if model_is_new { " open" } else { "" },
+            escape(outcome.model.as_deref().unwrap_or_default()),
+            paragraphs(section.model_description),
+            equations::typeset(&section.statements)
+        );
+    }
+    html += &parameters(&outcome.parameters);
+    put!(
+        html,
+        "<div class=\"figures\">\n{}</div>\n",
+        outcome.figures.iter().map(figure).collect::<String>()
+    );
+
+    let rows = outcome.measures.iter().map(|(name, value)| vec![name.clone(), describe(value)]);
+    let measures = Table { caption: "Measures".into(), columns: Vec::new(), rows: rows.collect() };
+    html.extend([measures].iter().chain(&findings::tables(outcome, MOST_ROWS)).map(table));
+    html += &claims(outcome.claims.iter().filter(|claim| claim.passed));
+
+    let source = escape(&abridge(section.source, MOST_WRITTEN));
+    put!(html, "<details><summary>The task as written</summary><pre>{source}</pre></details>\n");
+    put!(html, "<footer>{}", escape(&findings::effort(outcome)));
+    for file in files.iter().map(|file| escape(file)) {
+        put!(html, " · <a href=\"./{file}\">{file}</a>");
+    }
+    html + "</footer>\n</section>\n"
+}
+
+fn parameters(parameters: &[(String, Value)]) -> String {
+    let shown = parameters.iter().take(MOST_PARAMETERS).map(|(name, value)| {
+        format!(
+            "<span><math>{}</math> = {}</span>\n",
+            math::name(name, &[]),
+            escape(&describe(value))
+        )
+    });
+    let more =
+        (parameters.len() > MOST_PARAMETERS).then(|| format!("… {} in all", parameters.len()));
+    match shown.chain(more).collect::<String>().as_str() {
+        "" => String::new(),
+        items => format!("<p class=\"parameters\">\n{items}</p>\n"),
+    }
+}
+
+fn claims<'a>(claims: impl Iterator<Item = &'a Claim>) -> String {
+    let item = |Claim { text, passed, found }: &Claim| {
+        format!(
+            "<li>{} <code>{}</code> <span>{}</span></li>\n",
+            verdict(*passed),
+            escape(text),
+            escape(found)
+        )
+    };
+    match claims.map(item).collect::<String>().as_str() {
+        "" => String::new(),
+        items => format!("<ul class=\"claims\">\n{items}</ul>\n"),
+    }
+}
+
+fn table(Table { caption, columns, rows }: &Table) -> String {
+    if rows.is_empty() {
+        return String::new();
+    }
+    let row = |tag: &str, cells: &[String]| {
+        let cells: String =
+            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect();
+        format!("<tr>{cells}</tr>\n")
+    };
+    let body: String = rows.iter().map(|cells| row("td", cells)).collect();
+    format!("<table><caption>{}</caption>\n{}{body}</table>\n", escape(caption), row("th", columns))
+}
+
+const FILM: &str = "<figure class=\"film\">";
+
+fn figure(figure: &Figure) -> String {
+    let Some(svg::Film { svg, frames }) = svg::film(figure) else {
+        return format!("<figure>{}</figure>\n", svg::draw(figure));
+    };
+    let last = frames.len() - 1;
+    let mut html = format!(
+        "{FILM}{svg}<div><button type=\"button\">Play</button>\
+         <input type=\"range\" aria-label=\"time\" min=\"0\" max=\"{last}\" value=\"{last}\"></div>\n"
+    );
+    for (title, picture) in &frames {
+        put!(html, "<data hidden value=\"{picture}\">{}</data>\n", escape(title));
+    }
+    html + "</figure>\n"
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::output::sample;
+
+    fn report(records: &[Record], text: &str) -> String {
+        let section =
+            |record| Section { record, source: text, model_description: text, statements: vec![] };
+        page(text, &[text.into()], records.iter().map(section).collect())
+    }
+
+    #[test]
+    fn failures_come_first() {
+        let mut records = ["first", "second", "third"].map(sample);
+        records[2].outcome.claims[0].passed = false;
+        let html = report(&records, "");
+        let place = |name: &str| html.find(&format!("<section id=\"{name}\"")).unwrap();
+        assert!(place("third") < place("first") && place("first") < place("second"));
+        assert!(html.contains("3 tasks, 1 failed; 1 of 3 claims failed"));
+    }
+
+    #[test]
+    fn users_text_stays_text() {
+        let text = "\"><script>alert(1)</script>";
+        let mut record = sample(text);
+        let outcome = &mut record.outcome;
+        (outcome.description, outcome.error) = (text.into(), Some(text.into()));
+        outcome.measures = vec![(text.into(), Value::Missing(text.into()))];
+        outcome.parameters = outcome.measures.clone();
+        outcome.claims = vec![Claim { text: text.into(), passed: false, found: text.into() }];
+        let html = report(&[record.clone(), record], text);
+        assert!(!html.contains("<script"));
+        assert!(html.contains("<p>&quot;&gt;&lt;script&gt;alert(1)&lt;/script&gt;</p>"));
+    }
+}

@@ -1,0 +1,79 @@
+//! Copies a task's main table to standard output.
+
+use std::io::{self, Stdout};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::table::Table;
+use crate::outcome::{Rows, Store};
+
+/// Everything still goes to `store`. A reader that stops listening is no error.
+pub struct Echo<'a> {
+    store: &'a dyn Store,
+    closed: Arc<AtomicBool>,
+}
+
+impl<'a> Echo<'a> {
+    pub fn new(store: &'a dyn Store) -> Self {
+        Self { store, closed: Arc::default() }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
+    }
+}
+
+impl Store for Echo<'_> {
+    fn table(&self, part: Option<&str>, columns: &[String]) -> io::Result<Option<Box<dyn Rows>>> {
+        let stored = self.store.table(part, columns)?;
+        if part.is_some() {
+            return Ok(stored);
+        }
+        let closed = self.closed.clone();
+        let table = unless_closed(Table::new(io::stdout(), columns), &closed)?;
+        Ok(Some(Box::new(Echoed { table, stored, closed })))
+    }
+
+    fn field(&self, state: &str, shape: &[usize]) -> io::Result<Option<Box<dyn Rows>>> {
+        self.store.field(state, shape)
+    }
+
+    fn wants_figures(&self) -> bool {
+        self.store.wants_figures()
+    }
+}
+
+struct Echoed {
+    table: Option<Table<Stdout>>,
+    stored: Option<Box<dyn Rows>>,
+    closed: Arc<AtomicBool>,
+}
+
+fn unless_closed<T>(result: io::Result<T>, closed: &AtomicBool) -> io::Result<Option<T>> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+            closed.store(true, Ordering::Relaxed);
+            Ok(None)
+        }
+        Err(error) => {
+            Err(io::Error::new(error.kind(), format!("cannot write to standard output: {error}")))
+        }
+    }
+}
+
+impl Rows for Echoed {
+    fn push_with_text(&mut self, numbers: &[f64], words: &[&str]) -> io::Result<()> {
+        if let Some(table) = &mut self.table
+            && unless_closed(table.push(numbers, words), &self.closed)?.is_none()
+        {
+            self.table = None;
+        }
+        self.stored.as_mut().map_or(Ok(()), |stored| stored.push_with_text(numbers, words))
+    }
+
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        unless_closed(self.table.map(Table::finish).transpose(), &self.closed)?;
+        self.stored.map_or(Ok(()), Rows::finish)
+    }
+}

@@ -1,0 +1,75 @@
+//! NumPy's array format, written a row at a time. The header is mended once the rows are counted.
+
+use std::io::{self, BufWriter, Seek, Write};
+
+pub struct Array<W: Write + Seek> {
+    out: BufWriter<W>,
+    row_shape: Vec<usize>,
+    rows: u64,
+}
+
+impl<W: Write + Seek> Array<W> {
+    pub fn new(out: W, row_shape: &[usize]) -> io::Result<Self> {
+        let out = BufWriter::with_capacity(1 << 16, out);
+        let mut array = Self { out, row_shape: row_shape.to_vec(), rows: 0 };
+        array.write_header()?;
+        Ok(array)
+    }
+
+    pub fn push(&mut self, row: &[f64]) -> io::Result<()> {
+        if row.len() != self.row_shape.iter().product::<usize>() {
+            return Err(io::Error::other("a row does not fit its field"));
+        }
+        self.rows += 1;
+        for numbers in row.chunks(512) {
+            let mut bytes = [[0; 8]; 512];
+            bytes.iter_mut().zip(numbers).for_each(|(bytes, number)| *bytes = number.to_le_bytes());
+            self.out.write_all(bytes[..numbers.len()].as_flattened())?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        self.out.rewind()?;
+        self.write_header()?;
+        self.out.into_inner().map_err(io::IntoInnerError::into_error)
+    }
+
+    /// Version 1.0 of the format. The header's length does not depend on the number of rows.
+    fn write_header(&mut self) -> io::Result<()> {
+        const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
+        let sizes: String = self.row_shape.iter().map(|size| format!(" {size},")).collect();
+        let describe = |rows: u64| {
+            format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows},{sizes}), }}")
+        };
+        let before = MAGIC.len() + 2;
+        let length = (before + describe(u64::MAX).len() + 1).next_multiple_of(64) - before;
+        self.out.write_all(MAGIC)?;
+        self.out.write_all(&(length as u16).to_le_bytes())?;
+        writeln!(self.out, "{:1$}", describe(self.rows), length - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use ndarray::Array3;
+    use ndarray_npy::ReadNpyExt;
+
+    use super::*;
+
+    #[test]
+    fn another_reader_gets_back_the_rows() {
+        let value =
+            |(time, i, j): (usize, usize, usize)| (time * 10_000 + i * 1000 + j) as f64 / 7.0;
+        let expected = Array3::from_shape_fn((11, 2, 300), value);
+        let mut array = Array::new(Cursor::new(Vec::new()), &[2, 300]).unwrap();
+        for row in expected.outer_iter() {
+            array.push(row.as_slice().unwrap()).unwrap();
+        }
+        assert!(array.push(&[1.0]).is_err());
+        let bytes = array.finish().unwrap().into_inner();
+        assert_eq!(Array3::<f64>::read_npy(bytes.as_slice()).unwrap(), expected);
+    }
+}
