@@ -1,5 +1,7 @@
 //! The continuous solution over one step.
 
+use super::Step;
+
 /// A polynomial for each state, in θ = (t - start)/length:
 /// `c0 + θ(c1 + (1 - θ)(c2 + θ(c3 + (1 - θ)(c4 + …))))`.
 ///
@@ -17,17 +19,102 @@ pub struct Segment {
 
 impl Segment {
     /// One state at a time, which may lie outside the step.
+    #[inline]
     pub fn value(&self, state: usize, t: f64) -> f64 {
-        todo!("{state} {t}")
+        let factors = self.factors(t);
+        let (mut value, mut basis) = (0.0, 1.0);
+        let (mut at, mut k) = (state, 0);
+        while let Some(coefficient) = self.coefficients.get(at) {
+            value += basis * coefficient;
+            basis *= factors[k % 2];
+            (at, k) = (at + self.size, k + 1);
+        }
+        value
     }
 
     /// The derivative of `value` in time.
     pub fn slope(&self, state: usize, t: f64) -> f64 {
-        todo!("{state} {t}")
+        let factors = self.factors(t);
+        let (mut slope, mut basis, mut basis_slope) = (0.0, 1.0, 0.0);
+        for (k, coefficient) in self.coefficients[state..].iter().step_by(self.size).enumerate() {
+            slope += basis_slope * coefficient;
+            basis_slope = basis_slope * factors[k % 2] + [basis, -basis][k % 2];
+            basis *= factors[k % 2];
+        }
+        slope / self.length
     }
 
     /// All states at a time.
     pub fn values(&self, t: f64, out: &mut [f64]) {
-        todo!("{t} {out:?}")
+        let factors = self.factors(t);
+        let mut basis = 1.0;
+        out[..self.size].fill(0.0);
+        for (k, row) in self.coefficients.chunks_exact(self.size.max(1)).enumerate() {
+            for (value, coefficient) in out.iter_mut().zip(row) {
+                *value += basis * coefficient;
+            }
+            basis *= factors[k % 2];
+        }
+    }
+
+    /// Becomes a copy of another segment, in the storage that it already has.
+    pub fn copy_from(&mut self, other: &Segment) {
+        (self.start, self.length, self.size) = (other.start, other.length, other.size);
+        self.coefficients.clone_from(&other.coefficients);
+    }
+
+    /// θ and 1 - θ.
+    #[inline]
+    fn factors(&self, t: f64) -> [f64; 2] {
+        let theta = if t == self.start { 0.0 } else { (t - self.start) / self.length };
+        [theta, 1.0 - theta]
+    }
+
+    /// Makes room for `terms` coefficients a state, and sets the two of the straight line.
+    pub(super) fn begin(&mut self, step: &Step<'_>, next: &[f64], terms: usize) {
+        (self.start, self.length, self.size) = (step.t, step.h, next.len());
+        self.coefficients.resize(terms * self.size, 0.0);
+        let (first, rest) = self.coefficients.split_at_mut(self.size);
+        for (((c0, c1), y), next) in first.iter_mut().zip(rest).zip(step.y).zip(next) {
+            (*c0, *c1) = (*y, next - y);
+        }
+    }
+
+    /// Sets the next two coefficients, so that the polynomial has these slopes at its ends.
+    pub(super) fn match_slopes(&mut self, at_start: &[f64], at_end: &[f64]) {
+        let (change, rest) = self.coefficients[self.size..].split_at_mut(self.size);
+        let (second, third) = rest.split_at_mut(self.size);
+        let slopes = at_start.iter().zip(at_end);
+        for (((c2, c3), c1), (f0, f1)) in second.iter_mut().zip(third).zip(&*change).zip(slopes) {
+            *c2 = self.length * f0 - c1;
+            *c3 = c1 - self.length * f1 - *c2;
+        }
+    }
+
+    pub(super) fn term_mut(&mut self, k: usize) -> &mut [f64] {
+        &mut self.coefficients[k * self.size..][..self.size]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_and_slopes_follow_the_nested_form() {
+        let coefficients = vec![1.0, 0.0, 2.0, 1.0, -3.0, 0.0, 0.5, 0.0, 4.0, 0.0];
+        let segment = Segment { start: 1.0, length: 2.0, size: 2, coefficients };
+        let exact = |t: f64| {
+            let x = (t - 1.0) / 2.0;
+            1.0 + x * (2.0 + (1.0 - x) * (-3.0 + x * (0.5 + (1.0 - x) * 4.0)))
+        };
+        for t in [1.0, 1.7, 3.0, 3.5] {
+            let mut both = [0.0; 2];
+            segment.values(t, &mut both);
+            assert_eq!(both, [segment.value(0, t), (t - 1.0) / 2.0]);
+            assert!((both[0] - exact(t)).abs() < 1e-14);
+            let slope = (exact(t + 1e-6) - exact(t - 1e-6)) / 2e-6;
+            assert!((segment.slope(0, t) - slope).abs() < 1e-8);
+        }
     }
 }

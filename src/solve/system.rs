@@ -2,14 +2,7 @@
 
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Method {
-    Tsit5,
-    Dop853,
-    Rodas5p,
-    Rkc,
-    Rk4,
-}
+use super::{Method, Pattern};
 
 /// The system y' = f(t, y).
 pub trait System {
@@ -68,16 +61,12 @@ pub struct Tolerance {
     pub relative: Vec<f64>,
 }
 
-/// The places of a Jacobian's entries.
-///
-/// Unknowns from `states` on are intermediate sums, such as an integral over space. An entry
-/// `(row, column)` is the partial derivative of a rate or an intermediate with respect to a state
-/// or an earlier intermediate; the chain rule joins them. Entries in one place add up.
-#[derive(Clone, Debug, Default)]
-pub struct Pattern {
-    pub states: usize,
-    pub intermediates: usize,
-    pub entries: Vec<(u32, u32)>,
+impl Tolerance {
+    /// How wrong a state may be over a step between two values.
+    #[inline]
+    pub(super) fn allowed(&self, state: usize, from: f64, to: f64) -> f64 {
+        self.absolute[state] + self.relative[state] * from.abs().max(to.abs())
+    }
 }
 
 /// What the choice of a method needs to know before any Jacobian exists.

@@ -1,0 +1,267 @@
+//! Chooses the method as a run goes, by the work that each does per unit of time: its pace.
+//!
+//! A run starts explicit and is reviewed every few steps. When stability rather than accuracy
+//! holds the steps back, a stiff method is tried, and kept for as long as its pace is better.
+
+use super::cost::{COMPILING, Costs};
+use super::{Method, System, chebyshev};
+
+/// Above this tolerance the fifth-order pair is cheaper than the eighth-order one.
+const LOOSE_TOLERANCE: f64 = 3e-5;
+/// Accepted steps between reviews.
+const TRIAL_WINDOW: u32 = 3;
+const SHORTEST_WINDOW: u32 = 8;
+const LONGEST_WINDOW: u32 = 64;
+/// Steps count as held back beyond this share of the explicit method's stability limit.
+const HELD_BACK: f64 = 0.5;
+/// A stiff method has proved itself after this many reviews.
+const PROBATION: u32 = 3;
+
+/// What has happened since the last review.
+#[derive(Default)]
+struct Window {
+    /// Attempts; for RKC, stages.
+    units: usize,
+    steps: u32,
+    time: f64,
+    /// Steps far shorter than accuracy required, as those cut by breakpoints are.
+    slack: u32,
+    /// Steps about as long as accuracy allowed.
+    taut: u32,
+}
+
+/// The state of the run at a review.
+pub struct Review {
+    pub t: f64,
+    /// The step just taken, and the one that its error suggests next.
+    pub taken: f64,
+    pub proposed: f64,
+    /// The Jacobian's spectral radius.
+    pub radius: f64,
+    /// The largest relative change of a state per unit time.
+    pub motion: f64,
+}
+
+/// How a method has fared as a rival.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    /// Failed trials in a row.
+    failures: i32,
+    /// The run's total work when the method was last given up.
+    left_at: f64,
+}
+
+/// The pace of a method when it was left for a stiffer one, and the spectral radius then.
+#[derive(Clone, Copy)]
+struct Benchmark {
+    pace: f64,
+    radius: f64,
+}
+
+pub struct Chooser {
+    rtol: f64,
+    /// The explicit method in use, or to return to.
+    explicit: Method,
+    window: Window,
+    window_length: u32,
+    /// Reviews since the method last changed.
+    reviews: u32,
+    spent: f64,
+    /// The time at which the run will end, as far as is known.
+    horizon: f64,
+    costs: Option<Costs>,
+    records: [Record; Method::ALL.len()],
+    explicit_benchmark: Benchmark,
+    chebyshev_benchmark: Option<Benchmark>,
+}
+
+impl Chooser {
+    pub fn new(rtol: f64) -> Self {
+        Self {
+            rtol,
+            explicit: if rtol > LOOSE_TOLERANCE { Method::Tsit5 } else { Method::Dop853 },
+            window: Window::default(),
+            window_length: SHORTEST_WINDOW,
+            reviews: 0,
+            spent: 0.0,
+            horizon: f64::NEG_INFINITY,
+            costs: None,
+            records: Default::default(),
+            explicit_benchmark: Benchmark { pace: 0.0, radius: 1.0 },
+            chebyshev_benchmark: None,
+        }
+    }
+
+    pub fn first_method(&self) -> Method {
+        self.explicit
+    }
+
+    pub fn expect_to_reach(&mut self, t: f64) {
+        self.horizon = self.horizon.max(t);
+    }
+
+    #[inline]
+    pub fn count_work(&mut self, units: usize) {
+        self.window.units += units;
+    }
+
+    /// Counts an accepted step, and says whether a review is due.
+    #[inline]
+    pub fn count_step(&mut self, h: f64, error: f64) -> bool {
+        self.window.steps += 1;
+        self.window.time += h;
+        self.window.slack += u32::from(error < 1e-4);
+        self.window.taut += u32::from(error > 0.03);
+        self.window.steps >= self.window_length
+    }
+
+    /// The method and the step with which to go on.
+    pub fn review(
+        &mut self,
+        system: &mut dyn System,
+        current: Method,
+        now: &Review,
+    ) -> (Method, f64) {
+        let mut costs = self.costs.take().unwrap_or_else(|| Costs::new(system));
+        let window = std::mem::take(&mut self.window);
+        let work = window.units as f64 * costs.unit(current);
+        let pace = work / window.time;
+        self.spent += work;
+        self.reviews += 1;
+        self.window_length = (self.window_length * 5 / 4).clamp(TRIAL_WINDOW + 1, LONGEST_WINDOW);
+
+        let mean_step = window.time / f64::from(window.steps);
+        let change = if current == self.explicit {
+            let held_back = mean_step.min(now.proposed) > HELD_BACK * self.stable_step(now);
+            self.explicit_benchmark = Benchmark { pace, radius: now.radius };
+            self.chebyshev_benchmark = None;
+            let trial = held_back.then(|| self.stiffer(system, &mut costs, current, pace, now));
+            trial.flatten().or_else(|| self.other_explicit(&window, now))
+        } else {
+            self.milder(&costs, current, pace, mean_step, now)
+                .or_else(|| self.stiffer(system, &mut costs, current, pace, now))
+        };
+        self.costs = Some(costs);
+        let Some((method, h)) = change else { return (current, now.proposed) };
+        self.reviews = 0;
+        self.window_length = if method == self.explicit { SHORTEST_WINDOW } else { TRIAL_WINDOW };
+        (method, h)
+    }
+
+    fn stable_step(&self, now: &Review) -> f64 {
+        self.explicit
+            .tableau()
+            .map_or(f64::INFINITY, |tableau| tableau.stability_limit / now.radius)
+    }
+
+    /// A stiffer method that deserves a trial.
+    fn stiffer(
+        &mut self,
+        system: &mut dyn System,
+        costs: &mut Costs,
+        current: Method,
+        pace: f64,
+        now: &Review,
+    ) -> Option<(Method, f64)> {
+        let rivals: &[Method] = match current {
+            Method::Rodas5p => &[],
+            Method::Rkc if self.reviews < PROBATION => &[],
+            Method::Rkc => &[Method::Rodas5p],
+            _ if costs.is_large_plane() => &[Method::Rkc, Method::Rodas5p],
+            _ => &[Method::Rodas5p],
+        };
+        let rival = *rivals.iter().find(|&&rival| self.deserves_trial(costs, rival, pace, now))?;
+        costs.prepare(rival, system);
+        if !self.deserves_trial(costs, rival, pace, now) {
+            return None;
+        }
+        if current == Method::Rkc {
+            self.chebyshev_benchmark = Some(Benchmark { pace, radius: now.radius });
+        }
+        Some((rival, 1.5 * costs.break_even(rival, pace, now.radius)))
+    }
+
+    /// Trials are rationed, so that failed ones stay a small share of the run's work.
+    fn deserves_trial(&self, costs: &Costs, rival: Method, pace: f64, now: &Review) -> bool {
+        let h = costs.break_even(rival, pace, now.radius);
+        let price =
+            costs.preparation(rival) + f64::from(TRIAL_WINDOW) * costs.step(rival, h * now.radius);
+        let aim = if rival == Method::Rkc { chebyshev::aim(self.rtol) } else { 1.0 };
+        let accurate_change = 2.0 * (aim * self.rtol).powf(1.0 / rival.error_power());
+        let promising = now.motion * h < accurate_change;
+        let record = self.records[rival as usize];
+        let ahead =
+            if promising && record.failures == 0 { pace * (self.horizon - now.t) } else { 0.0 };
+        let patience = if promising { 2.0 } else { 64.0 } * 2f64.powi(record.failures);
+        self.spent - record.left_at + ahead.max(0.0) > patience * price
+    }
+
+    /// A less stiff method that would now have the better pace.
+    fn milder(
+        &mut self,
+        costs: &Costs,
+        current: Method,
+        pace: f64,
+        mean_step: f64,
+        now: &Review,
+    ) -> Option<(Method, f64)> {
+        let mut pace = pace;
+        if self.reviews < PROBATION {
+            // The first steps damp the noise that the explicit method left, so look ahead.
+            let hoped =
+                if now.proposed > 1.5 * now.taken { 2.0 * now.proposed } else { now.proposed };
+            pace = pace.min(costs.step(current, hoped * now.radius) / hoped);
+        }
+        let reach = if current == Method::Rkc { 10.0 } else { 2.0 };
+        let accurate_step = reach * mean_step.max(now.proposed.min(2.0 * now.taken));
+        let Benchmark { pace: then, radius } = self.explicit_benchmark;
+        let explicit_pace =
+            (then * now.radius / radius).max(costs.unit(self.explicit) / accurate_step);
+        let chebyshev_pace = match self.chebyshev_benchmark {
+            Some(then) if current == Method::Rodas5p => {
+                then.pace * (now.radius / then.radius).sqrt()
+            }
+            _ => f64::INFINITY,
+        };
+        let best = explicit_pace.min(chebyshev_pace);
+        if pace < 8.0 * best && best < 8.0 * pace {
+            self.window_length = self.window_length.min(2 * SHORTEST_WINDOW);
+        }
+        if pace <= best {
+            return None;
+        }
+        self.give_up(current, self.reviews <= PROBATION);
+        Some(if chebyshev_pace < explicit_pace {
+            (Method::Rkc, now.proposed)
+        } else {
+            (self.explicit, accurate_step.min(0.8 * self.stable_step(now)))
+        })
+    }
+
+    /// The cheaper pair while something else cuts the steps short, and the better one otherwise.
+    fn other_explicit(&mut self, window: &Window, now: &Review) -> Option<(Method, f64)> {
+        let mostly =
+            |count: u32| window.steps >= 2 * SHORTEST_WINDOW && 4 * count >= 3 * window.steps;
+        let other = match self.explicit {
+            Method::Dop853 if mostly(window.slack) => {
+                let record = self.records[Method::Tsit5 as usize];
+                let earned =
+                    self.spent - record.left_at > 2.0 * COMPILING * 2f64.powi(record.failures);
+                earned.then_some(Method::Tsit5)?
+            }
+            Method::Tsit5 if mostly(window.taut) && self.rtol <= LOOSE_TOLERANCE => {
+                self.give_up(Method::Tsit5, self.reviews <= PROBATION);
+                Method::Dop853
+            }
+            _ => return None,
+        };
+        self.explicit = other;
+        Some((other, now.taken))
+    }
+
+    fn give_up(&mut self, method: Method, failed: bool) {
+        let record = &mut self.records[method as usize];
+        *record =
+            Record { failures: if failed { record.failures + 1 } else { 0 }, left_at: self.spent };
+    }
+}

@@ -1,0 +1,76 @@
+//! Steps of the explicit Runge-Kutta methods, from their tableaus.
+
+use super::stages::Work;
+use super::vector::{all_finite, error_norms};
+use super::{Method, Segment, Step, System, Tableau};
+
+/// The coefficients of Hermite's cubic, with which every explicit dense output begins.
+const CUBIC_TERMS: usize = 4;
+
+/// Fills the stages and `next`, and returns the error as a multiple of the tolerance.
+#[inline]
+pub fn attempt(
+    method: Method,
+    tableau: &Tableau,
+    system: &mut dyn System,
+    step: &Step<'_>,
+    work: &mut Work,
+) -> f64 {
+    let Work { stages, next, .. } = work;
+    let compiled = stages.packed().and_then(|stages| system.whole_step(method, step, stages, next));
+    compiled.unwrap_or_else(|| stage_by_stage(tableau, system, step, work))
+}
+
+fn stage_by_stage(
+    tableau: &Tableau,
+    system: &mut dyn System,
+    step: &Step<'_>,
+    work: &mut Work,
+) -> f64 {
+    let Work { stages, next, .. } = work;
+    for (s, (row, &c)) in tableau.a.iter().zip(tableau.c).enumerate().skip(1) {
+        let (earlier, stage) = stages.split(s);
+        earlier.weighted(0, row).write(Some(step.y), step.h, next);
+        system.rates(step.stage_time(c), next, stage);
+    }
+    let mut fine = stages.all().weighted(0, tableau.error);
+    // The last stage must be finite even where it has no weight, since the next step starts on it.
+    fine.add(0.0, stages.get(tableau.a.len() - 1));
+    let coarse = stages.all().weighted(0, tableau.coarse_error);
+    let [fine, coarse] = error_norms(step, next, [fine.terms(), coarse.terms()]);
+    if fine == 0.0 || tableau.coarse_error.is_empty() {
+        return step.h * fine;
+    }
+    step.h * fine / (1.0 + 0.01 * (coarse / fine).powi(2)).sqrt()
+}
+
+/// Writes each state's error in the last attempt.
+pub fn errors(tableau: &Tableau, step: &Step<'_>, work: &Work, out: &mut [f64]) {
+    work.stages.all().weighted(0, tableau.error).write(None, step.h, out);
+}
+
+pub fn dense(
+    tableau: &Tableau,
+    system: &mut dyn System,
+    step: &Step<'_>,
+    work: &mut Work,
+    segment: &mut Segment,
+) {
+    let Work { stages, next, point } = work;
+    let mut higher_terms = tableau.dense;
+    for (row, &c) in tableau.dense_a.iter().zip(tableau.dense_c) {
+        let (earlier, stage) = stages.split(row.len());
+        earlier.weighted(0, row).write(Some(step.y), step.h, point);
+        system.rates(step.stage_time(c), point, stage);
+        if !all_finite(stage) {
+            // The stage left the equations' domain, although the step did not.
+            higher_terms = &[];
+            break;
+        }
+    }
+    segment.begin(step, next, CUBIC_TERMS + higher_terms.len());
+    segment.match_slopes(stages.get(0), stages.get(tableau.a.len() - 1));
+    for (k, weights) in higher_terms.iter().enumerate() {
+        stages.all().weighted(0, weights).write(None, step.h, segment.term_mut(CUBIC_TERMS + k));
+    }
+}

@@ -1,0 +1,113 @@
+//! Finds the unknowns that couple to very many others, and an order that bands the rest.
+
+use super::chain::Chain;
+
+/// Which unknowns are coupled, in either direction.
+pub struct Couplings {
+    starts: Vec<usize>,
+    neighbours: Vec<u32>,
+}
+
+impl Couplings {
+    /// The couplings among the unknowns that are `included`.
+    pub fn new(chain: &Chain, included: impl Fn(usize) -> bool) -> Self {
+        let links = chain
+            .places()
+            .filter(|&(row, column, _)| row != column && included(row) && included(column));
+        let mut ends = vec![0; chain.unknowns() + 1];
+        links.clone().for_each(|(row, column, _)| {
+            ends[row + 1] += 1;
+            ends[column + 1] += 1;
+        });
+        (0..chain.unknowns()).for_each(|node| ends[node + 1] += ends[node]);
+        let mut both_ways = vec![0; ends[chain.unknowns()]];
+        links.for_each(|(row, column, _)| {
+            for (from, to) in [(row, column), (column, row)] {
+                both_ways[ends[from]] = to as u32;
+                ends[from] += 1;
+            }
+        });
+
+        let mut couplings =
+            Self { starts: vec![0], neighbours: Vec::with_capacity(both_ways.len()) };
+        let mut start = 0;
+        for &end in &ends[..chain.unknowns()] {
+            let list = &mut both_ways[start..end];
+            list.sort_unstable();
+            couplings.neighbours.extend(list.chunk_by(u32::eq).map(|same| same[0]));
+            couplings.starts.push(couplings.neighbours.len());
+            start = end;
+        }
+        couplings
+    }
+
+    fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn of(&self, node: usize) -> &[u32] {
+        &self.neighbours[self.starts[node]..self.starts[node + 1]]
+    }
+
+    /// For each unknown, whether it has far more couplings than is usual.
+    pub fn hubs(&self) -> Vec<bool> {
+        let mut degrees: Vec<usize> = (0..self.size()).map(|node| self.of(node).len()).collect();
+        let median = *degrees.select_nth_unstable(self.size() / 2).1;
+        (0..self.size()).map(|node| self.of(node).len() > 4 * median + 12).collect()
+    }
+
+    /// The unknowns other than `hubs`, in reverse Cuthill-McKee order.
+    pub fn banding_order(&self, hubs: &[bool]) -> Vec<u32> {
+        let mut seen = hubs.to_vec();
+        let mut order = Vec::with_capacity(self.size());
+        for node in 0..self.size() {
+            if seen[node] {
+                continue;
+            }
+            // A search ends far from where it began, which is the best place to begin.
+            let (first, mut root) = (order.len(), node as u32);
+            for _ in 0..2 {
+                self.search(root, &mut seen, &mut order);
+                root = order[order.len() - 1];
+                order.drain(first..).for_each(|node| seen[node as usize] = false);
+            }
+            self.search(root, &mut seen, &mut order);
+        }
+        order.reverse();
+        order
+    }
+
+    /// Appends all that can be reached from `root`, breadth first and the least coupled first.
+    fn search(&self, root: u32, seen: &mut [bool], order: &mut Vec<u32>) {
+        let mut next = order.len();
+        seen[root as usize] = true;
+        order.push(root);
+        while let Some(&node) = order.get(next) {
+            let first = order.len();
+            let neighbours = self.of(node as usize).iter();
+            order.extend(
+                neighbours.filter(|&&other| !std::mem::replace(&mut seen[other as usize], true)),
+            );
+            order[first..].sort_by_key(|&other| self.of(other as usize).len());
+            next += 1;
+        }
+    }
+
+    /// The farthest that a coupling lies from the diagonal, in this order.
+    pub fn bandwidth(&self, order: &[u32]) -> usize {
+        let positions = positions(order, self.size());
+        let reach = |(at, &node): (usize, &u32)| {
+            self.of(node as usize).iter().map(|&other| positions[other as usize].abs_diff(at)).max()
+        };
+        order.iter().enumerate().filter_map(reach).max().unwrap_or(0)
+    }
+}
+
+/// Where each of `size` unknowns stands in an order.
+pub fn positions(order: &[u32], size: usize) -> Vec<usize> {
+    let mut positions = vec![usize::MAX; size];
+    for (at, &node) in order.iter().enumerate() {
+        positions[node as usize] = at;
+    }
+    positions
+}

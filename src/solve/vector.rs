@@ -1,0 +1,178 @@
+//! Weighted sums of long vectors and their error norms, each in one pass at the machine's width.
+
+use pulp::{Arch, Scalar, Simd, WithSimd};
+
+use super::Step;
+
+/// Vectors summed at once, to hide the latency of each sum.
+const UNROLL: usize = 4;
+
+/// A vector and its weight in a sum.
+pub type Term<'a> = (f64, &'a [f64]);
+
+/// `out = base + scale*Σ terms`, where no base counts as zero.
+pub fn combine(base: Option<&[f64]>, scale: f64, terms: &[Term<'_>], out: &mut [f64]) {
+    Arch::new().dispatch(Combine { base, scale, terms, out });
+}
+
+/// For each of two sums, its largest ratio to the tolerance over a step that ends at `next`.
+/// Both are NaN if anything that was read is not finite.
+pub fn error_norms(step: &Step<'_>, next: &[f64], sums: [&[Term<'_>]; 2]) -> [f64; 2] {
+    Arch::new().dispatch(Norms { step, next, sums })
+}
+
+/// Has no branch in its loop, so that it vectorises.
+pub fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |all, value| all & value.is_finite())
+}
+
+#[inline(always)]
+fn load<S: Simd, const N: usize>(values: &[f64], at: usize) -> &[S::f64s] {
+    &S::as_simd_f64s(&values[at..at + N * S::F64_LANES]).0[..N]
+}
+
+#[inline(always)]
+fn sum<S: Simd, const N: usize>(simd: S, terms: &[Term<'_>], at: usize) -> [S::f64s; N] {
+    let mut sums = [simd.splat_f64s(0.0); N];
+    for &(weight, values) in terms {
+        let (weight, values) = (simd.splat_f64s(weight), load::<S, N>(values, at));
+        for k in 0..N {
+            sums[k] = simd.mul_add_e_f64s(weight, values[k], sums[k]);
+        }
+    }
+    sums
+}
+
+struct Combine<'a> {
+    base: Option<&'a [f64]>,
+    scale: f64,
+    terms: &'a [Term<'a>],
+    out: &'a mut [f64],
+}
+
+impl Combine<'_> {
+    /// Does all whole blocks of `N` vectors from `at` on, and returns where they end.
+    #[inline(always)]
+    fn blocks<S: Simd, const N: usize>(&mut self, simd: S, mut at: usize) -> usize {
+        let scale = simd.splat_f64s(self.scale);
+        while let Some(out) = self.out.get_mut(at..at + N * S::F64_LANES) {
+            let sums = sum::<S, N>(simd, self.terms, at);
+            let zeros = [simd.splat_f64s(0.0); N];
+            let base = match self.base {
+                Some(base) => load::<S, N>(base, at),
+                None => &zeros,
+            };
+            let out = S::as_mut_simd_f64s(out).0;
+            for k in 0..N {
+                out[k] = simd.mul_add_e_f64s(scale, sums[k], base[k]);
+            }
+            at += N * S::F64_LANES;
+        }
+        at
+    }
+}
+
+impl WithSimd for Combine<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let at = self.blocks::<S, UNROLL>(simd, 0);
+        let at = self.blocks::<S, 1>(simd, at);
+        self.blocks::<Scalar, 1>(Scalar, at);
+    }
+}
+
+struct Norms<'a> {
+    step: &'a Step<'a>,
+    next: &'a [f64],
+    sums: [&'a [Term<'a>]; 2],
+}
+
+impl Norms<'_> {
+    /// Takes in all whole blocks of `N` vectors from `at` on, and returns where they end.
+    /// `found` is the two norms, and a sum that is zero while everything is finite.
+    #[inline(always)]
+    fn blocks<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        mut at: usize,
+        found: &mut [f64; 3],
+    ) -> usize {
+        let zero = simd.splat_f64s(0.0);
+        let (mut largest, mut poison) = ([zero; 2], zero);
+        while at + N * S::F64_LANES <= self.next.len() {
+            let sums = [sum::<S, N>(simd, self.sums[0], at), sum::<S, N>(simd, self.sums[1], at)];
+            let (y, next) = (load::<S, N>(self.step.y, at), load::<S, N>(self.next, at));
+            let absolute = load::<S, N>(&self.step.tolerance.absolute, at);
+            let relative = load::<S, N>(&self.step.tolerance.relative, at);
+            for k in 0..N {
+                let size = simd.max_f64s(simd.abs_f64s(y[k]), simd.abs_f64s(next[k]));
+                let allowed = simd.mul_add_e_f64s(relative[k], size, absolute[k]);
+                let weight = simd.div_f64s(simd.splat_f64s(1.0), allowed);
+                let mut read = next[k];
+                for (largest, sum) in largest.iter_mut().zip(&sums) {
+                    *largest =
+                        simd.max_f64s(*largest, simd.mul_f64s(simd.abs_f64s(sum[k]), weight));
+                    read = simd.add_f64s(read, sum[k]);
+                }
+                poison = simd.mul_add_e_f64s(read, zero, poison);
+            }
+            at += N * S::F64_LANES;
+        }
+        found[0] = found[0].max(simd.reduce_max_f64s(largest[0]));
+        found[1] = found[1].max(simd.reduce_max_f64s(largest[1]));
+        found[2] += simd.reduce_sum_f64s(poison);
+        at
+    }
+}
+
+impl WithSimd for Norms<'_> {
+    type Output = [f64; 2];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
+        let mut found = [0.0; 3];
+        let at = self.blocks::<S, UNROLL>(simd, 0, &mut found);
+        self.blocks::<Scalar, 1>(Scalar, at, &mut found);
+        [found[0] + found[2], found[1] + found[2]]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::Tolerance;
+
+    #[test]
+    fn every_element_counts_at_every_length() {
+        for size in [1, 3, 4, 17, 45, 70] {
+            let ramp: Vec<f64> = (0..size).map(|i| i as f64).collect();
+            let ones = vec![1.0; size];
+            let mut out = vec![0.0; size];
+            combine(Some(&ramp), 0.5, &[(2.0, &ramp), (6.0, &ones)], &mut out);
+            assert!(out.iter().zip(&ramp).all(|(out, i)| *out == 2.0 * i + 3.0));
+
+            let tolerance = Tolerance { absolute: ones.clone(), relative: ones.clone() };
+            let step = Step {
+                t: 0.0,
+                h: 1.0,
+                y: &ones,
+                smooth_between: (0.0, 1.0),
+                tolerance: &tolerance,
+            };
+            for i in 0..size {
+                let mut spike = ones.clone();
+                spike[i] = -8.0;
+                assert_eq!(
+                    error_norms(&step, &ones, [&[(1.0, &spike)], &[(1.0, &ones)]]),
+                    [4.0, 0.5]
+                );
+                spike[i] = f64::NAN;
+                assert!(error_norms(&step, &ones, [&[(1.0, &spike)], &[]])[0].is_nan());
+                spike[i] = f64::INFINITY;
+                assert!(error_norms(&step, &spike, [&[(1.0, &ones)], &[]])[0].is_nan());
+            }
+        }
+    }
+}
