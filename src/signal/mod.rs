@@ -5,7 +5,7 @@
 //! the signal (Trefethen, *Approximation Theory and Approximation Practice*, 2013). Extremes,
 //! roots and integrals come from the polynomials, so they do not depend on where the steps fall.
 
-mod bracket;
+pub mod bracket;
 mod chebyshev;
 mod condition;
 mod condition_tracker;

@@ -1,0 +1,136 @@
+//! A bifurcation diagram, as data.
+
+use crate::analysis::spectrum::{Kind, Undecided};
+
+#[derive(Clone, Debug, Default)]
+pub struct Diagram {
+    pub equilibria: Vec<Branch<Point>>,
+    pub cycles: Vec<Branch<CyclePoint>>,
+    pub bifurcations: Vec<Bifurcation>,
+    pub omissions: Vec<Omission>,
+    /// How many conserved totals were held at their starting values.
+    pub held_totals: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Branch<P> {
+    pub points: Vec<P>,
+    /// Why it stops, at its first point and at its last.
+    pub ends: [End; 2],
+}
+
+#[derive(Clone, Debug)]
+pub struct Point {
+    /// NaN in a family.
+    pub parameter: f64,
+    pub state: Vec<f64>,
+    pub kind: Kind,
+    /// The growth of the leading mode.
+    pub growth: f64,
+    pub event: Option<Event>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CyclePoint {
+    pub parameter: f64,
+    pub period: f64,
+    pub is_stable: bool,
+    pub min: Vec<f64>,
+    pub max: Vec<f64>,
+    /// States at even steps round the cycle.
+    pub samples: Vec<Vec<f64>>,
+    pub event: Option<Event>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Bifurcation {
+    pub event: Event,
+    pub parameter: f64,
+    /// The equilibrium, or a point on the cycle.
+    pub state: Vec<f64>,
+    /// Of the oscillation that begins there, in radians per unit time.
+    pub frequency: Option<f64>,
+    /// Of the cycle on which it lies.
+    pub period: Option<f64>,
+    pub criticality: Option<Criticality>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event {
+    Fold,
+    BranchPoint,
+    Hopf,
+    NodeFocus,
+    CycleFold,
+    CycleBranchPoint,
+    PeriodDoubling,
+    Torus,
+}
+
+impl Event {
+    pub const ALL: [Self; 8] = [
+        Self::Fold,
+        Self::BranchPoint,
+        Self::Hopf,
+        Self::NodeFocus,
+        Self::CycleFold,
+        Self::CycleBranchPoint,
+        Self::PeriodDoubling,
+        Self::Torus,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fold => "fold",
+            Self::BranchPoint => "branch_point",
+            Self::Hopf => "hopf",
+            Self::NodeFocus => "node_focus",
+            Self::CycleFold => "cycle_fold",
+            Self::CycleBranchPoint => "cycle_branch_point",
+            Self::PeriodDoubling => "period_doubling",
+            Self::Torus => "torus",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Criticality {
+    Supercritical,
+    Subcritical,
+    Degenerate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Range,
+    /// This state reached zero, or the edge of its search range.
+    Bound(usize),
+    /// The curve came back to where it began.
+    Closed,
+    /// The rest of the curve is already in the diagram.
+    Known,
+    /// This state grows without limit.
+    Unbounded(usize),
+    /// The cycle is born there, or shrinks to an equilibrium or to a cycle of half the period.
+    Birth,
+    PeriodDiverges,
+    /// This state vanishes from the cycle.
+    DiesOut(usize),
+    /// The cycle has too much detail to resolve.
+    TooSharp,
+    TooLong,
+    /// No step converged.
+    Stalled,
+    Undecided(Undecided),
+}
+
+/// What the diagram is known to lack.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Omission {
+    /// Nothing could be followed from this point.
+    Offshoot(Event, f64),
+    /// There were more branches than are followed.
+    FurtherBranches,
+    /// The model is too large for its cycles to be followed, or has a delay, or is a map.
+    Cycles,
+}

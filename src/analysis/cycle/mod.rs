@@ -1,0 +1,14 @@
+//! Periodic orbits and their Floquet multipliers.
+
+mod collocation;
+mod condense;
+pub(super) mod floquet;
+mod flow;
+mod mesh;
+mod settle;
+
+pub(super) use collocation::Collocation;
+pub use flow::Chart;
+pub(super) use flow::Flow;
+pub use mesh::{Mesh, Stencil};
+pub use settle::{Cycle, NoCycle, Run, Sample, refine};
