@@ -9,3 +9,4 @@ mod signal;
 mod solve;
 mod syntax;
 mod text;
+mod xpp;

@@ -65,10 +65,15 @@ codes! {
     BadSetting = "E504",
     TooLarge = "E505",
 
+    // Importing
+    BadOde = "E601",
+    NotImportable = "E602",
+
     // Warnings
     UnusedParameter = "W001",
     HistoryDisagrees = "W002",
     InstantInRate = "W003",
+    ImportNote = "W601",
 }
 
 impl Code {

@@ -17,7 +17,7 @@ mod statement;
 mod tests;
 mod token;
 
-pub use name::{GREEK, greek, skeleton, uniform};
+pub use name::{GREEK, greek, is_name, skeleton, uniform};
 
 use crate::diagnostic::{Code, Diagnostic, Span};
 use ast::{Definition, Entry, File};

@@ -1,7 +1,10 @@
 //! Spellings of names: which count as the same, and which only look the same.
 
+use pest::Parser;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::decompose_compatible;
+
+use super::grammar::{Grammar, Rule};
 
 /// Greek letters by their English names.
 #[rustfmt::skip]
@@ -46,6 +49,11 @@ pub fn uniform(name: &str) -> String {
         }
     }
     plain.nfc().collect()
+}
+
+/// Whether a text can be defined as a name.
+pub fn is_name(text: &str) -> bool {
+    text != "t" && Grammar::parse(Rule::name, text).is_ok_and(|name| name.as_str() == text)
 }
 
 /// What a name looks like. Two different names with one skeleton cannot be told apart by eye.
