@@ -1,0 +1,166 @@
+//! Giving loops of their own to reductions, and to work that parameters and position decide.
+//!
+//! Afterwards every expression is straight-line, a sum that several species share is computed
+//! once, and steady work can be done before the first step.
+
+use rustc_hash::FxHashMap;
+
+use super::{Assignment, Fold, Graph, Id, Node, Uses, Var, Vars};
+
+/// Steady work over more elements than this is repeated rather than stored.
+const LARGEST_HOISTED: usize = 1 << 23;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TableId(usize);
+
+/// An array with one element for each value of `vars`. It reads only earlier tables.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub vars: Vars,
+    pub kind: TableKind,
+    pub body: Id,
+    /// The variables of integration that it depends on.
+    pub dummies: Vars,
+    pub(super) uses: Uses,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum TableKind {
+    Plain,
+    Fold(Fold, Var),
+    /// The limits are single values, the same for every element.
+    Integral {
+        dummy: Var,
+        from: Id,
+        to: Id,
+    },
+}
+
+impl Table {
+    pub fn is_steady(&self) -> bool {
+        !self.uses.meets(Uses::CHANGING) && self.dummies.is_empty()
+    }
+
+    pub fn depends_on_state(&self) -> bool {
+        self.uses.meets(Uses::STATE)
+    }
+
+    fn expressions(&self) -> Vec<Id> {
+        match self.kind {
+            TableKind::Integral { from, to, .. } => vec![self.body, from, to],
+            _ => vec![self.body],
+        }
+    }
+}
+
+struct Tabulator<'a> {
+    graph: &'a mut Graph,
+    /// By node, and by whether it lies within steady work that is hoisted already.
+    done: FxHashMap<(Id, bool), Id>,
+}
+
+impl Graph {
+    pub fn table(&self, table: TableId) -> &Table {
+        &self.tables[table.0]
+    }
+
+    pub fn tabulate(&mut self, assignments: &[Assignment]) -> Vec<Assignment> {
+        self.map_values(assignments, |graph, values| {
+            let mut tabulator = Tabulator { graph, done: FxHashMap::default() };
+            // A steady result would only be copied from its table.
+            values
+                .iter()
+                .map(|&value| tabulator.visit(value, tabulator.graph.is_steady(value)))
+                .collect()
+        })
+    }
+
+    /// Every table that the roots read, directly or not, in an order in which to compute them.
+    pub fn tables_under(&self, roots: impl IntoIterator<Item = Id>) -> Vec<TableId> {
+        let mut found = std::collections::BTreeSet::new();
+        let mut pending: Vec<Id> = roots.into_iter().collect();
+        while !pending.is_empty() {
+            for id in self.reachable(std::mem::take(&mut pending)) {
+                if let Node::Table(table, _) = *self.node(id)
+                    && found.insert(table)
+                {
+                    pending.extend(self.table(table).expressions());
+                }
+            }
+        }
+        found.into_iter().collect()
+    }
+
+    /// Has `id` computed once for each element, by a loop of its own.
+    pub fn store(&mut self, id: Id) -> TableId {
+        let body = Tabulator { graph: self, done: FxHashMap::default() }.visit(id, false);
+        self.new_table(id, TableKind::Plain, body);
+        TableId(self.tables.len() - 1)
+    }
+
+    fn new_table(&mut self, original: Id, kind: TableKind, body: Id) -> Id {
+        let vars = self.loop_vars(original);
+        let dummies =
+            self.free(original).iter().copied().filter(|&var| self.is_dummy(var)).collect();
+        let address = self.address(0, &vars);
+        self.tables.push(Table { vars, kind, body, dummies, uses: self.entry(original).uses });
+        self.intern(Node::Table(TableId(self.tables.len() - 1), address))
+    }
+
+    fn is_worth_hoisting(&self, id: Id) -> bool {
+        let is_trivial = match self.node(id) {
+            Node::Constant(_) | Node::Load(..) | Node::Table(..) => true,
+            // Tests of indices stay in the loop, where its bounds may settle them.
+            node if self.is_condition(id) => {
+                node.operands().iter().all(|&a| !self.is_worth_hoisting(a))
+            }
+            _ => self.bounds(id).is_some(),
+        };
+        !is_trivial && self.is_steady(id) && self.extent(self.free(id)) <= LARGEST_HOISTED
+    }
+}
+
+impl Tabulator<'_> {
+    fn visit(&mut self, id: Id, hoisted: bool) -> Id {
+        let has_loop = matches!(self.graph.node(id), Node::Fold(..) | Node::Integral { .. });
+        let key = (id, hoisted && !has_loop);
+        if let Some(&known) = self.done.get(&key) {
+            return known;
+        }
+        let steady = self.graph.is_steady(id);
+        let result = match *self.graph.node(id) {
+            Node::Fold(fold, var, body) => {
+                let body = self.visit(body, steady);
+                self.graph.new_table(id, TableKind::Fold(fold, var), body)
+            }
+            Node::Integral { dummy, from, to, body } => self.integral(id, dummy, [from, to], body),
+            _ if !hoisted && self.graph.is_worth_hoisting(id) => {
+                let body = self.visit(id, true);
+                self.graph.new_table(id, TableKind::Plain, body)
+            }
+            ref node => {
+                let operands: Vec<Id> =
+                    node.operands().into_iter().map(|a| self.visit(a, hoisted)).collect();
+                if operands.is_empty() { id } else { self.graph.with_operands(id, &operands) }
+            }
+        };
+        self.done.insert(key, result);
+        result
+    }
+
+    fn integral(&mut self, id: Id, dummy: Var, mut limits: [Id; 2], mut body: Id) -> Id {
+        let graph = &mut *self.graph;
+        if limits.iter().any(|&limit| !graph.loop_vars(limit).is_empty()) {
+            // Elements with limits of their own share the range from 0 to 1.
+            let (length, fraction) =
+                (graph.sub(limits[1], limits[0]), graph.build(Node::Dummy(dummy)));
+            let offset = graph.mul(length, fraction);
+            let point = graph.add(limits[0], offset);
+            let moved = graph.substitute(body, dummy, point);
+            body = graph.mul(length, moved);
+            limits = [graph.constant(0.0), graph.constant(1.0)];
+        }
+        let [from, to, body] = [limits[0], limits[1], body].map(|part| self.visit(part, false));
+        self.graph.new_table(id, TableKind::Integral { dummy, from, to }, body)
+    }
+}
