@@ -43,6 +43,7 @@ codes! {
     WrongArguments = "E208",
     MapsAndRates = "E209",
     NotFinite = "E210",
+    BadData = "E211",
 
     // Arrays
     IndexOutOfRange = "E301",

@@ -1,0 +1,152 @@
+//! Numbers from files: tables that drive a model, and arrays of parameters.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use ndarray::ArrayD;
+use rustc_hash::FxHashMap;
+
+use super::declare::Symbol;
+use super::{Checked, Checker, Value};
+use crate::diagnostic::{Code, Span};
+use crate::graph::{Binary, Buffer, Id, Node, Times};
+use crate::scheme::{Block, Forcing};
+use crate::syntax::ast::{self, Expr, ExprKind, Name};
+use crate::text::{self, Conventions, Series, Table};
+
+/// The files beside a model. Each is read once, so that every task sees the same numbers.
+#[derive(Default)]
+pub struct Files {
+    folder: PathBuf,
+    tables: Mutex<Vec<(String, Conventions, Arc<Table>)>>,
+    arrays: Mutex<FxHashMap<String, Arc<ArrayD<f64>>>>,
+}
+
+impl Files {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), ..Self::default() }
+    }
+
+    fn table(&self, path: &str, conventions: Conventions) -> Result<Arc<Table>, text::Error> {
+        let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., table)) =
+            tables.iter().find(|(known, way, _)| known == path && *way == conventions)
+        {
+            return Ok(Arc::clone(table));
+        }
+        let table = Arc::new(Table::read(&self.folder.join(path), conventions)?);
+        tables.push((path.to_owned(), conventions, Arc::clone(&table)));
+        Ok(table)
+    }
+
+    fn array(&self, path: &str) -> Result<Arc<ArrayD<f64>>, text::Error> {
+        let mut arrays = self.arrays.lock().unwrap_or_else(PoisonError::into_inner);
+        if !arrays.contains_key(path) {
+            arrays.insert(path.to_owned(), Arc::new(text::read_array(&self.folder.join(path))?));
+        }
+        Ok(Arc::clone(&arrays[path]))
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// Reports a fault in a file at the place that names it.
+    pub fn from_file<T>(&mut self, result: Result<T, text::Error>, span: Span) -> Checked<T> {
+        result.or_else(|error| {
+            self.fail(
+                Code::BadData,
+                span,
+                format!("{}: {}", error.path.display(), error.problem),
+                error.remedy,
+            )
+        })
+    }
+
+    pub fn table(&mut self, data: &ast::Data) -> Checked<Arc<Table>> {
+        let mut conventions = Conventions::default();
+        if let Some(odd) =
+            data.options.iter().find(|word| word.text != "hold" && !conventions.adopt(&word.text))
+        {
+            let remedy = format!(
+                "the words after a file's name are: hold, {}",
+                Conventions::WORDS.join(", ")
+            );
+            return self.fail(
+                Code::BadData,
+                odd.span,
+                format!("`{}` means nothing here", odd.text),
+                remedy,
+            );
+        }
+        self.from_file(self.files.table(&data.path, conventions), data.path_span)
+    }
+
+    /// `rain.mm`, or in a comparison `markov.x`.
+    pub(super) fn member(&mut self, owner: &Name, member: &Name, span: Span) -> Checked<Value> {
+        let name = format!("{}.{}", owner.text, member.text);
+        match (self.symbol(&name), self.symbol(&owner.text)) {
+            (Some(Symbol::Given(value)), _) => Ok(value.clone()),
+            (_, Some(&Symbol::Data(data))) => {
+                let column = self.table(data)?.forcing(&member.text);
+                let series = self.from_file(column, member.span)?;
+                let (times, value) = self.forcing(&series, data.options.iter().any(|word| word.text == "hold"));
+                self.give(&name, Value::Number(value));
+                self.forcings.push(Forcing { name, times, span });
+                Ok(Value::Number(value))
+            }
+            _ => self.fail(
+                Code::UnknownName,
+                span,
+                format!("`{}` is no table of data", owner.text),
+                format!("declare it with `data {} = \"file.csv\"`; another task's results can be used only in `compare`", owner.text),
+            ),
+        }
+    }
+
+    /// A series as a function of time, which has no value outside its span.
+    fn forcing(&mut self, Series { times, values }: &Series, holds: bool) -> (Times, Id) {
+        let slope = |row: usize| {
+            times
+                .get(row + 1)
+                .map_or(0.0, |next| (values[row + 1] - values[row]) / (next - times[row]))
+        };
+        let slopes: Vec<f64> = (0..times.len()).map(slope).collect();
+        let offsets = [times, values, &slopes].map(|column| self.parameters.add(column));
+        let (graph, table) = (&mut self.graph, Times { offset: offsets[0], rows: times.len() });
+        let now = graph.time();
+        let row = graph.build(Node::Row(table, now));
+        let [then, value, slope] = offsets.map(|offset| {
+            let address = graph.plus(row, offset as f64);
+            graph.load(Buffer::Parameter, address)
+        });
+        let since = graph.sub(now, then);
+        let change = graph.mul(slope, since);
+        let value = if holds { value } else { graph.add(value, change) };
+        let [first, last] = Forcing::reach(times).map(|end| graph.constant(end));
+        let tests = [graph.less(now, first), graph.less(last, now)];
+        let (is_outside, nothing) =
+            (graph.binary(Binary::Or, tests[0], tests[1]), graph.constant(f64::NAN));
+        (table, graph.select(is_outside, nothing, value))
+    }
+
+    /// The numbers that `read("file")` gives, placed among the parameters. `None` for anything else.
+    pub(super) fn read_array(&mut self, expr: &'a Expr) -> Option<Checked<Block>> {
+        let ExprKind::Call { callee, arguments, .. } = &expr.kind else { return None };
+        if !matches!(&callee.kind, ExprKind::Name(name) if name == "read")
+            || self.symbol("read").is_some()
+        {
+            return None;
+        }
+        let [Expr { kind: ExprKind::Text(path), span }] = arguments.as_slice() else {
+            return Some(self.fail(
+                Code::WrongArguments,
+                expr.span,
+                "`read` takes the name of a file",
+                "write `read(\"web.csv\")`",
+            ));
+        };
+        Some(self.from_file(self.files.array(path), *span).map(|array| {
+            let offset = self.parameters.add(&array.iter().copied().collect::<Vec<_>>());
+            Block { name: path.clone(), offset, shape: array.shape().to_vec(), cells: None }
+        }))
+    }
+}

@@ -1,0 +1,326 @@
+//! What only a task can ask: measures over time, and reductions over the runs of a sweep.
+
+use super::declare::{Role, Symbol};
+use super::names::Array;
+use super::reduce::{Body, statistic};
+use super::{Checked, Checker, Context, Fault, Scope, Value};
+use crate::diagnostic::{Code, Span};
+use crate::graph::{Binary, Buffer, Fold, Id, Node, Observation, Uses};
+use crate::signal::{ConditionStatistic, Statistic};
+use crate::syntax::ast::{Binder, Definition, Expr, Name};
+
+/// A name that takes another value in each run. Those of one dimension change together.
+#[derive(Clone, Debug)]
+pub struct Varied {
+    pub name: String,
+    pub dimension: usize,
+}
+
+/// A reduction of a single value of each run, along one dimension of the sweep.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pool {
+    pub pooling: Pooling,
+    /// The varied value that the `for` names.
+    pub varied: usize,
+    pub body: Id,
+    /// Whether a run lies in the `for`'s range.
+    pub applies: Id,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pooling {
+    Fold(Fold),
+    /// By the trapezoid rule.
+    Integral,
+}
+
+impl<'a> Checker<'a> {
+    pub fn declare_measure(&mut self, definition: &'a Definition, repeat: &'a [Binder]) {
+        self.declare_definition(definition, repeat, Role::Measure);
+    }
+
+    /// The whole value of a name of the model or a measure, if there is one.
+    pub fn value_of(&mut self, name: &Name) -> Option<Checked<Value>> {
+        let array = match *self.symbol(&name.text)? {
+            Symbol::Defined(place) => Array::Defined(place),
+            Symbol::State(state) => Array::State(state),
+            _ => return None,
+        };
+        self.used.extend(
+            self.definitions
+                .iter()
+                .map(|known| known.name.text.as_str())
+                .find(|known| *known == name.text),
+        );
+        let value = self.within(Scope::new(Context::Task), |checker| {
+            let shape = checker.shape_of(&array)?;
+            checker.part(&array, &mut Vec::new(), &shape, name.span)
+        });
+        Some(self.settled(value))
+    }
+
+    /// Checks some expressions of a task once for each turn of a trailing `for`, with the indices.
+    pub fn repeated(
+        &mut self,
+        exprs: &[&'a Expr],
+        repeat: &'a [Binder],
+    ) -> Checked<Vec<(Vec<(&'a str, i64)>, Vec<Value>)>> {
+        let turns = self.within(Scope::new(Context::Task), |checker| {
+            checker.each_turn(repeat, &mut |checker| {
+                let index = |(name, value): &(&'a str, Value)| {
+                    (*name, checker.graph.as_affine(value.numbers()[0]).constant)
+                };
+                Ok((
+                    checker.scope.locals.iter().map(index).collect(),
+                    checker.all(exprs.iter().copied(), Self::expression)?,
+                ))
+            })
+        });
+        self.settled(turns)
+    }
+
+    /// Does `work` for each turn of a trailing `for`, in order.
+    pub(super) fn each_turn<T>(
+        &mut self,
+        binders: &'a [Binder],
+        work: &mut dyn FnMut(&mut Self) -> Checked<T>,
+    ) -> Checked<Vec<T>> {
+        let Some((binder, rest)) = binders.split_first() else { return Ok(vec![work(self)?]) };
+        let mut all = Vec::new();
+        for value in self.fixed_range(binder)? {
+            let index = self.graph.constant(value as f64);
+            all.extend(
+                self.with_local(&binder.name.text, index, |checker| checker.each_turn(rest, work))?,
+            );
+        }
+        Ok(all)
+    }
+
+    /// Refuses a value that still depends on time or position, where a result of the run belongs.
+    pub fn require_result(&mut self, value: &Value, span: Span) -> Checked<Value> {
+        let (numbers, text) = (value.numbers(), self.sources.text(span));
+        if numbers.iter().any(|&id| self.graph.uses(id, Uses::MOMENT)) {
+            let remedy = "say when, or reduce over time: `final(N)`, `N(10)`, `min(N)`, `max(N)` or `mean(N)`";
+            return self.fail(
+                Code::NotSingleValue,
+                span,
+                format!("`{text}` changes with time, so it is no single value"),
+                remedy,
+            );
+        }
+        let mut placeless = numbers
+            .into_iter()
+            .map(|id| self.require_no_place(id, Code::NotSingleValue, span))
+            .collect::<Checked<Vec<Id>>>()?
+            .into_iter();
+        Ok(value.map(&mut |id| placeless.next().unwrap_or(id)))
+    }
+
+    /// A function of one argument that runs over time. `None` if the name is no such thing.
+    pub(super) fn over_time(
+        &mut self,
+        name: &str,
+        arguments: &'a [Expr],
+        span: Span,
+    ) -> Option<Checked<Value>> {
+        let observation = match name {
+            "final" => Some(Observation::Final),
+            "period" => Some(Observation::Statistic(Statistic::Period)),
+            "peaks" => Some(Observation::Statistic(Statistic::Peaks)),
+            "first" => Some(Observation::Condition(ConditionStatistic::First)),
+            "last" => Some(Observation::Condition(ConditionStatistic::Last)),
+            "count" => Some(Observation::Condition(ConditionStatistic::Count)),
+            "sum" | "prod" => None,
+            _ => Some(Observation::Statistic(statistic(name)?)),
+        };
+        Some(
+            self.counted::<1>(name, "N", arguments, span)
+                .and_then(|[argument]| self.observe_argument(name, observation, argument, span)),
+        )
+    }
+
+    fn observe_argument(
+        &mut self,
+        name: &str,
+        observation: Option<Observation>,
+        argument: &'a Expr,
+        span: Span,
+    ) -> Checked<Value> {
+        let (value, text) = (self.expression(argument)?, self.sources.text(argument.span));
+        let spread = value.numbers().into_iter().any(|id| self.graph.varies_in_space(id));
+        let is_sum =
+            observation.is_none() && self.dynamics == crate::scheme::Dynamics::Map && name == "sum";
+        let reducer =
+            if statistic(name).is_some() || observation.is_none() { name } else { "mean" };
+        let form = match &value {
+            Value::Array(items) => Some(format!(
+                "{reducer}({} for i in 1..{})",
+                super::value::with_indices(text, 1),
+                items.len()
+            )),
+            _ if spread => Some(format!("{reducer}({text} for {})", self.axis_names())),
+            _ => None,
+        };
+        let observation =
+            observation.or(is_sum.then_some(Observation::Statistic(Statistic::Integral)));
+        match (observation, form, self.scope.context == Context::Task) {
+            (Some(Observation::Final), _, true) if !matches!(value, Value::List(_)) => {
+                Ok(self.observe(Observation::Final, &value, None))
+            }
+            (_, Some(form), _) => {
+                let message = format!(
+                    "`{name}(…)` with no `for` runs over time, and `{text}` has many values at each time"
+                );
+                self.fail(
+                    Code::WrongShape,
+                    span,
+                    message,
+                    format!("say what to run over: `{form}`"),
+                )
+            }
+            (None, ..) => self.fail(
+                Code::WrongArguments,
+                span,
+                format!("`{name}` needs a `for`"),
+                format!("write `{name}(… for i in 1..n)`; over time, use `integral(…)`"),
+            ),
+            (Some(observation), None, true) => self.observe_single(observation, &value, argument),
+            (Some(_), None, false) => self.measure_in_model(span),
+        }
+    }
+
+    fn observe_single(
+        &mut self,
+        observation: Observation,
+        value: &Value,
+        argument: &Expr,
+    ) -> Checked<Value> {
+        let body = self.single(value, argument.span)?;
+        let is_condition = self.graph.is_condition(body)
+            || self.graph.value(body).is_some()
+            || !self.graph.uses(body, Uses::MOMENT);
+        if matches!(observation, Observation::Condition(_)) && !is_condition {
+            return self.not_a_condition(argument.span);
+        }
+        let result = self.observe(observation, value, None);
+        if observation != Observation::Statistic(Statistic::Peaks) {
+            return Ok(result);
+        }
+        self.graph
+            .free(body)
+            .is_empty()
+            .then(|| Value::List(result.numbers()[0]))
+            .ok_or(Fault::NeedsIndex(argument.span))
+    }
+
+    pub fn not_a_condition<T>(&mut self, span: Span) -> Checked<T> {
+        let text = self.sources.text(span);
+        self.fail(
+            Code::WrongArguments,
+            span,
+            format!("`{text}` is a number, where a condition belongs"),
+            format!("compare it with something, as in `{text} > 0`"),
+        )
+    }
+
+    fn measure_in_model<T>(&mut self, span: Span) -> Checked<T> {
+        let remedy = "move it to a task's `measure`; in a model, write `… for i in 1..n` over species, `… for x` over space, \
+                      or `integral(N(s) for s in t - T..t)` over the past";
+        self.fail(
+            Code::MeasureInModel,
+            span,
+            "this runs over the whole time, which only a task can do",
+            remedy,
+        )
+    }
+
+    /// With no limits, from the task's `discard` to the end.
+    fn observe(
+        &mut self,
+        observation: Observation,
+        value: &Value,
+        limits: Option<Vec<Id>>,
+    ) -> Value {
+        let limits = limits.unwrap_or_else(|| {
+            [f64::NEG_INFINITY, f64::INFINITY].map(|end| self.graph.constant(end)).to_vec()
+        });
+        self.map_value(value, |graph, body| {
+            graph.build(Node::Observe { observation, body, from: limits[0], to: limits[1] })
+        })
+    }
+
+    pub(super) fn observe_over(
+        &mut self,
+        binder: &'a Binder,
+        statistic: Statistic,
+        body: &mut Body<'_, 'a>,
+    ) -> Checked<Value> {
+        let span = binder.name.span;
+        if self.scope.context != Context::Task {
+            return self.measure_in_model(span);
+        }
+        let limits = self.limits(binder)?;
+        if limits
+            .iter()
+            .flatten()
+            .any(|&limit| self.graph.uses(limit, Uses::MOMENT) || self.graph.varies_in_space(limit))
+        {
+            let remedy = "give single values, as in `for t in 50..100`; a moving window is `integral(N(s) for s in t - T..t)`";
+            return self.fail(
+                Code::BadRange,
+                span,
+                "the ends of this range of time are not fixed",
+                remedy,
+            );
+        }
+        if limits.iter().flatten().any(|&limit| !self.graph.free(limit).is_empty()) {
+            return Err(Fault::NeedsIndex(span));
+        }
+        let time = self.graph.time();
+        let value = self.with_local(&binder.name.text, time, body)?;
+        Ok(self.observe(Observation::Statistic(statistic), &value, limits))
+    }
+
+    pub(super) fn pool(
+        &mut self,
+        pooling: Pooling,
+        varied: usize,
+        binder: &'a Binder,
+        body: &mut Body<'_, 'a>,
+    ) -> Checked<Value> {
+        let (value, span) = (body(self)?, binder.name.span);
+        let mut applies = self.graph.constant(1.0);
+        if let Some(limits) = self.limits(binder)? {
+            let (graph, own) = (&mut self.graph, Buffer::Parameter);
+            let (own, length) = (graph.load_at(own, varied), graph.sub(limits[1], limits[0]));
+            let slack = graph.scale(-1e-9, length);
+            let tests = [graph.sub(own, limits[0]), graph.sub(limits[1], own)]
+                .map(|margin| graph.binary(Binary::LessOrEqual, slack, margin));
+            applies = graph.binary(Binary::And, tests[0], tests[1]);
+        }
+        if value
+            .numbers()
+            .into_iter()
+            .any(|id| self.graph.uses(id, Uses::MOMENT) || self.graph.varies_in_space(id))
+        {
+            let remedy = format!(
+                "reduce each run to one value first, as in `mean(final(N) for {})`",
+                binder.name.text
+            );
+            return self.fail(
+                Code::NotSingleValue,
+                span,
+                "what is reduced over the runs still changes with time or position",
+                remedy,
+            );
+        }
+        if value.numbers().into_iter().any(|id| !self.graph.free(id).is_empty()) {
+            return Err(Fault::NeedsIndex(span));
+        }
+        Ok(value.map(&mut |body| {
+            let pool = Pool { pooling, varied, body, applies };
+            self.pools.push(pool);
+            self.graph.load_at(Buffer::Pooled, self.pools.len() - 1)
+        }))
+    }
+}

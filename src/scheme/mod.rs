@@ -1,0 +1,41 @@
+//! From a model's continuous equations to what a solver computes. Knows nothing of the language.
+//!
+//! Space becomes cells, memory becomes extra states or quadrature, and delays become reads of the
+//! past. From the result come the Jacobian, the whole compiled step, and the form in which a rare
+//! population is carried as its logarithm.
+
+mod cells;
+mod condition;
+mod delay;
+mod equations;
+mod flux;
+mod forcing;
+mod jacobian;
+mod logarithm;
+mod memory;
+mod parameters;
+mod rare;
+mod space;
+mod step;
+mod switches;
+
+pub use condition::decompose;
+pub use delay::Lags;
+pub use equations::{Block, Dynamics, Equations, Event, Trigger, element_name};
+pub use forcing::{Demand, Forcing};
+pub use jacobian::Jacobian;
+pub use logarithm::Guard;
+pub use memory::Window;
+pub use parameters::Parameters;
+pub use rare::Factors;
+pub use space::{Axis, Edge, FaceRule, Space};
+pub use step::whole_step;
+pub use switches::indicators;
+
+use crate::graph::{Graph, Id};
+
+/// Expressions in continuous space and with delays, as expressions of cells and past states.
+pub fn lower(graph: &mut Graph, space: &Space, roots: &[Id]) -> Vec<Id> {
+    let in_cells = cells::discretise(graph, space, roots);
+    delay::expand(graph, &in_cells)
+}
