@@ -2,7 +2,7 @@
 
 mod store;
 
-pub use store::{Rows, Store};
+pub use store::{Nowhere, Rows, Store};
 
 use crate::figure::Figure;
 use crate::syntax::ast::TaskKind;
@@ -17,6 +17,8 @@ pub struct Outcome {
     pub parameters: Vec<(String, Value)>,
     /// Why the solver stopped.
     pub error: Option<String>,
+    /// How far a single run got, if it did not finish.
+    pub reached: Option<f64>,
     pub warnings: Vec<String>,
     pub measures: Vec<(String, Value)>,
     pub claims: Vec<Claim>,

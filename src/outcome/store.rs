@@ -27,3 +27,22 @@ pub trait Rows: Send {
 
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
+
+/// Keeps no rows.
+pub struct Nowhere {
+    pub wants_figures: bool,
+}
+
+impl Store for Nowhere {
+    fn table(&self, _: Option<&str>, _: &[String]) -> io::Result<Option<Box<dyn Rows>>> {
+        Ok(None)
+    }
+
+    fn field(&self, _: &str, _: &[usize]) -> io::Result<Option<Box<dyn Rows>>> {
+        Ok(None)
+    }
+
+    fn wants_figures(&self) -> bool {
+        self.wants_figures
+    }
+}

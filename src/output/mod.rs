@@ -35,6 +35,7 @@ fn sample(name: &str) -> Record {
         description: String::new(),
         parameters: vec![("r".into(), Value::Number(0.5))],
         error: None,
+        reached: None,
         warnings: vec![],
         measures: vec![("years".into(), Value::Number(16.14168))],
         claims: vec![claim],

@@ -81,6 +81,11 @@ impl Integrator {
         self.controller.forget();
     }
 
+    /// Call it when the system's pattern has changed.
+    pub fn forget_pattern(&mut self) {
+        (self.rosenbrock, self.has_jacobian) = (None, false);
+    }
+
     /// A step with which to begin a run that has `span` still to go.
     pub fn first_step(
         &mut self,

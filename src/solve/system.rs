@@ -64,7 +64,7 @@ pub struct Tolerance {
 impl Tolerance {
     /// How wrong a state may be over a step between two values.
     #[inline]
-    pub(super) fn allowed(&self, state: usize, from: f64, to: f64) -> f64 {
+    pub fn allowed(&self, state: usize, from: f64, to: f64) -> f64 {
         self.absolute[state] + self.relative[state] * from.abs().max(to.abs())
     }
 }

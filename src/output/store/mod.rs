@@ -16,21 +16,4 @@ use std::io;
 
 use crate::outcome::{Rows, Store};
 
-/// Keeps no rows.
-pub struct Nowhere {
-    pub wants_figures: bool,
-}
-
-impl Store for Nowhere {
-    fn table(&self, _: Option<&str>, _: &[String]) -> io::Result<Option<Box<dyn Rows>>> {
-        Ok(None)
-    }
-
-    fn field(&self, _: &str, _: &[usize]) -> io::Result<Option<Box<dyn Rows>>> {
-        Ok(None)
-    }
-
-    fn wants_figures(&self) -> bool {
-        self.wants_figures
-    }
-}
+pub use crate::outcome::Nowhere;

@@ -1,0 +1,175 @@
+//! Everything that the runs of one system share. Nothing is compiled until a run needs it.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::events::Plans;
+use super::{Formula, Workshop};
+use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
+use crate::jit::Use;
+use crate::program::{Inputs, Program, Rounding};
+use crate::scheme::{Dynamics, Equations, Factors, Jacobian, Lags, indicators, whole_step};
+use crate::solve::{Method, Pattern};
+
+/// A whole step is compiled if it has at most this many operations.
+const LONGEST_WHOLE_STEP: usize = 2400;
+
+pub struct Compiled {
+    pub equations: Arc<Equations>,
+    pub factors: Arc<Factors>,
+    pub workshop: Workshop,
+    pub(super) initial: Formula,
+    pub(super) history: Option<Formula>,
+    /// The rates, or a map's next state.
+    pub(super) rates: Formula,
+    pub(super) magnitudes: Formula,
+    pub(super) jacobian: Formula,
+    pub(super) windows: Vec<Formula>,
+    pub(super) events: Plans,
+    pub(super) switches: Vec<Enclosure>,
+    /// The fixed lags, and the times that the other delays read.
+    pub(super) lags: Option<[Formula; 2]>,
+    /// How far back measures look. They keep history, but do not steer the solver.
+    pub(super) lookback: Option<[Formula; 2]>,
+    pub(super) depends_on_time: bool,
+    whole_steps: Vec<(Method, Formula)>,
+    /// As `Jacobian::places`.
+    places: Formula,
+    patterns: Mutex<Vec<Arc<Pattern>>>,
+    rates_size: OnceLock<(f64, Option<usize>)>,
+}
+
+impl Compiled {
+    /// `observed` are the lowered expressions that will be read along runs.
+    pub fn new(mut equations: Equations, observed: &[Id], workshop: &Workshop) -> Self {
+        let factors = Arc::new(Factors::new(&mut equations));
+        let (running, size) = (equations.running_expressions(), equations.size);
+        let steering: Vec<Id> =
+            equations.rates.iter().map(|rate| rate.value).chain(equations.conditions()).collect();
+        let events = Plans::new(&mut equations, workshop);
+        let graph = &mut equations.graph;
+        let [lags, lookback] = [&running[..], observed].map(|roots| {
+            let lags = Some(Lags::of(graph, roots)).filter(|lags| !lags.is_empty())?;
+            Some(
+                [(&lags.fixed, Use::Times(1.0)), (&lags.moving, Use::Constantly)]
+                    .map(|(all, usage)| workshop.values(graph, all, usage)),
+            )
+        });
+        let switches = indicators(graph, &steering);
+        let equations = Arc::new(equations);
+        let graph = &equations.graph;
+        let from_rates =
+            |usage, build: Box<dyn Fn(&mut Graph, &[Assignment]) -> Program + Send + Sync>| {
+                let (equations, factors) = (Arc::clone(&equations), Arc::clone(&factors));
+                workshop.formula(usage, move |may_be_log| {
+                    let mut graph = equations.graph.clone();
+                    let rates = factors.guarded_rates(&mut graph, &equations.rates, may_be_log);
+                    build(&mut graph, &rates)
+                })
+            };
+        let whole = |method: Method| {
+            let tableau = method.tableau().filter(|_| method != Method::Rk4)?;
+            let build = move |graph: &mut Graph, rates: &[Assignment]| {
+                whole_step(graph, &by_state(graph, rates), tableau)
+            };
+            Some((method, from_rates(Use::Constantly, Box::new(build))))
+        };
+        Self {
+            initial: workshop.changes(graph, &equations.initial, size, Use::Times(1.0)),
+            history: (!equations.history.is_empty())
+                .then(|| workshop.changes(graph, &equations.history, size, Use::Constantly)),
+            rates: match equations.dynamics {
+                Dynamics::Map => workshop.changes(graph, &equations.rates, size, Use::Constantly),
+                Dynamics::Rates => from_rates(
+                    Use::Constantly,
+                    Box::new(|graph, rates| Program::new(graph, rates, Rounding::Fused)),
+                ),
+            },
+            magnitudes: from_rates(Use::Times(100.0), Box::new(magnitudes)),
+            jacobian: from_rates(
+                Use::Constantly,
+                Box::new(move |graph, rates| {
+                    let jacobian = Jacobian::new(graph, rates, size);
+                    Program::new(graph, &jacobian.values, Rounding::Fused)
+                }),
+            ),
+            places: from_rates(
+                Use::Times(1.0),
+                Box::new(move |graph, rates| {
+                    let places = Jacobian::new(graph, rates, size).places(graph);
+                    Program::new(graph, &places, Rounding::AsWritten)
+                }),
+            ),
+            whole_steps: Method::ALL.into_iter().filter_map(whole).collect(),
+            windows: equations
+                .windows
+                .iter()
+                .map(|window| workshop.values(graph, &window.values, Use::Constantly))
+                .collect(),
+            depends_on_time: equations
+                .rates
+                .iter()
+                .any(|rate| graph.uses(rate.value, Uses::TIME | Uses::PAST)),
+            workshop: workshop.clone(),
+            patterns: Mutex::default(),
+            rates_size: OnceLock::new(),
+            events,
+            switches,
+            lags,
+            lookback,
+            factors,
+            equations,
+        }
+    }
+
+    /// The states that may be logarithms at these parameters, or when some of them are zero.
+    pub fn may_ever_be_log(&self, parameters: &[f64]) -> Vec<bool> {
+        let [now, at_zero] = [parameters, &vec![0.0; parameters.len()]]
+            .map(|values| self.factors.for_parameters(values));
+        now.into_iter().zip(at_zero).map(|(now, at_zero)| now || at_zero).collect()
+    }
+
+    /// The operations in one call of the rates, and their number if they form one straight line.
+    pub(super) fn rates_size(&self) -> (f64, Option<usize>) {
+        *self.rates_size.get_or_init(|| {
+            let kernel = self.rates.kernel(&[]);
+            (kernel.program().work(), kernel.program().straight_length())
+        })
+    }
+
+    /// The compiled step of a method, if the system is small enough to have one.
+    pub(super) fn whole_step(&self, method: Method) -> Option<&Formula> {
+        let (stages, size) = (method.tableau()?.a.len(), self.equations.size);
+        let length = (self.rates_size().1? + size * stages / 2) * stages;
+        let found =
+            self.whole_steps.iter().find(|(known, _)| *known == method).map(|(_, formula)| formula);
+        found.filter(|_| length <= LONGEST_WHOLE_STEP && self.equations.space.axes.is_empty())
+    }
+
+    /// Runs with the same pattern get the same one, and so share its analysis.
+    pub fn pattern(&self, parameters: &[f64], may_be_log: &[bool]) -> Arc<Pattern> {
+        let places =
+            self.places.kernel(may_be_log).routine(parameters).values(&Inputs::new(parameters));
+        let (rows, columns) = places[1..].split_at(places.len() / 2);
+        let entries: Vec<(u32, u32)> =
+            rows.iter().zip(columns).map(|(&row, &column)| (row as u32, column as u32)).collect();
+        let mut patterns = self.patterns.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = patterns.iter().find(|known| known.entries == entries) {
+            return Arc::clone(known);
+        }
+        patterns.truncate(3);
+        patterns
+            .insert(0, Arc::new(Pattern::new(self.equations.size, places[0] as usize, entries)));
+        Arc::clone(&patterns[0])
+    }
+}
+
+fn by_state(graph: &Graph, rates: &[Assignment]) -> Vec<Id> {
+    let mut ordered = rates.to_vec();
+    ordered.sort_by_key(|rate| *rate.span(graph).start());
+    ordered.into_iter().map(|rate| rate.value).collect()
+}
+
+fn magnitudes(graph: &mut Graph, rates: &[Assignment]) -> Program {
+    let sizes = graph.map_values(rates, Graph::magnitudes);
+    Program::new(graph, &sizes, Rounding::AsWritten)
+}

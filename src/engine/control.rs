@@ -1,0 +1,330 @@
+//! What accuracy each state is held to, and what keeps small populations right.
+//!
+//! - A state with itself as a factor of its rate is held to relative accuracy, and carried as its
+//!   logarithm while it is rare. If it is zero, it stays zero.
+//! - Any other state that has never been negative is held to relative accuracy down to `FLOOR`, or
+//!   down to the rounding noise of its own rate if that is larger.
+//! - A field is held to a small share of its largest value, and a signed state of its largest so far.
+
+use std::ops::Range;
+
+use super::state::{SMALLEST_PLAIN, Setting, State};
+use crate::solve::{Method, Tolerance};
+
+const FLOOR: f64 = 1e-40;
+const FIELD_SHARE: f64 = 1e-3;
+const SIGNED_SHARE: f64 = 1e-4;
+/// As shares of its largest value so far: where a state becomes a logarithm, and where it stops.
+const RARE: f64 = 1e-5;
+const COMMON: f64 = 1e-3;
+/// How many times its tolerance a state may lie below zero and still be taken for zero.
+const UNDERSHOOT: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    /// It has itself as a factor of its rate.
+    Factor,
+    Logarithm,
+    Zero,
+    NonNegative,
+    Signed,
+}
+
+/// A single state, or one field.
+#[derive(Clone, Debug)]
+struct Unit {
+    states: Range<usize>,
+    kind: Kind,
+    /// For a single state its largest size so far; for a field roughly its present one.
+    scale: f64,
+    absolute: f64,
+}
+
+pub(super) struct Control {
+    pub tolerance: Tolerance,
+    units: Vec<Unit>,
+    rtol: f64,
+    atol: Option<f64>,
+    /// A fixed step follows the equations as written, and uses logarithms only against underflow.
+    rare: f64,
+    /// The size of the largest state at the start, or 1.
+    reference: f64,
+    /// Whether some tolerances are raised above what their units say.
+    pub is_raised: bool,
+}
+
+/// What a step's end shows about signs.
+#[derive(PartialEq, Eq)]
+pub(super) enum Signs {
+    Kept,
+    /// Some state is just below zero, or not quite zero.
+    Strayed,
+}
+
+impl Control {
+    pub fn new(state: &State) -> Self {
+        let (equations, settings, size) =
+            (&state.setting.compiled.equations, &state.setting.settings, state.carried.len());
+        let mut ranges: Vec<Range<usize>> = Vec::new();
+        for block in &equations.states {
+            ranges.extend(
+                (0..block.elements()).map(|element| {
+                    block.element_offset(element)..block.element_offset(element + 1)
+                }),
+            );
+        }
+        for moments in equations.windows.iter().flat_map(|window| &window.values) {
+            let states =
+                *moments.span(&equations.graph).start()..moments.span(&equations.graph).end() + 1;
+            let width =
+                if equations.graph.varies_in_space(moments.address) { states.len() } else { 1 };
+            ranges.extend(states.step_by(width).map(|first| first..first + width));
+        }
+        let largest = (0..size).map(|k| state.value(k).abs()).fold(0.0, f64::max);
+        let mut control = Self {
+            tolerance: Tolerance { absolute: vec![0.0; size], relative: vec![settings.rtol; size] },
+            units: ranges
+                .into_iter()
+                .map(|states| Unit { states, kind: Kind::NonNegative, scale: 0.0, absolute: 0.0 })
+                .collect(),
+            rtol: settings.rtol,
+            atol: settings.atol,
+            rare: if settings.method == Some(Method::Rk4) { 0.0 } else { RARE },
+            reference: if largest > 0.0 { largest } else { 1.0 },
+            is_raised: false,
+        };
+        control.classify(state);
+        control
+    }
+
+    /// Decides what each state is, at the start or after a jump.
+    pub fn classify(&mut self, state: &State) {
+        for place in 0..self.units.len() {
+            let unit = &mut self.units[place];
+            let (first, (least, most)) =
+                (unit.states.start, extremes(&state.carried[unit.states.clone()]));
+            unit.kind = match state.setting.can_be_log(first) {
+                true if state.setting.signs[first] != 0.0 => Kind::Logarithm,
+                true if least == 0.0 => Kind::Zero,
+                true => Kind::Factor,
+                false if least < 0.0 || unit.kind == Kind::Signed => Kind::Signed,
+                false => Kind::NonNegative,
+            };
+            let size = if unit.kind == Kind::Logarithm {
+                state.value(first).abs()
+            } else {
+                most.max(-least)
+            };
+            unit.scale = if unit.states.len() > 1 { size } else { unit.scale.max(size) };
+            self.set_tolerance(place);
+        }
+    }
+
+    fn set_tolerance(&mut self, place: usize) {
+        let unit = &mut self.units[place];
+        let share = |share: f64| self.atol.unwrap_or(share * self.rtol * unit.scale).max(FLOOR);
+        let (absolute, relative) = match unit.kind {
+            Kind::Factor => (f64::MIN_POSITIVE, self.rtol),
+            Kind::Logarithm => (self.rtol, 4.0 * f64::EPSILON),
+            Kind::Zero => (1.0, self.rtol),
+            _ if unit.states.len() > 1 => (share(FIELD_SHARE), self.rtol),
+            Kind::NonNegative => (share(0.0), self.rtol),
+            Kind::Signed => (share(SIGNED_SHARE), self.rtol),
+        };
+        unit.absolute = absolute;
+        self.tolerance.absolute[unit.states.clone()].fill(absolute);
+        self.tolerance.relative[unit.states.clone()].fill(relative);
+    }
+
+    /// Looks at the end of a step that passed. A state that is clearly negative is signed from now on.
+    #[inline]
+    pub fn inspect(&mut self, start: &[f64], end: &[f64]) -> Signs {
+        let mut signs = Signs::Kept;
+        for place in 0..self.units.len() {
+            let unit = &mut self.units[place];
+            let first = unit.states.start;
+            let is_field = unit.states.len() > 1;
+            let (least, most) = if is_field {
+                extremes(&end[unit.states.clone()])
+            } else {
+                (end[first], end[first])
+            };
+            let size = most.max(-least);
+            let mut is_stale = size > 2.0 * unit.scale || is_field && size < 0.5 * unit.scale;
+            match unit.kind {
+                Kind::Logarithm => continue,
+                Kind::Zero if size != 0.0 => signs = Signs::Strayed,
+                Kind::NonNegative if least < 0.0 => {
+                    let is_near =
+                        |k: usize| end[k] >= -UNDERSHOOT * self.tolerance.allowed(k, start[k], 0.0);
+                    if unit.states.clone().all(is_near) {
+                        signs = Signs::Strayed;
+                    } else {
+                        (unit.kind, is_stale) = (Kind::Signed, true);
+                    }
+                }
+                _ => {}
+            }
+            if is_stale {
+                unit.scale = if is_field { size } else { unit.scale.max(size) };
+                self.set_tolerance(place);
+            }
+        }
+        signs
+    }
+
+    /// Given the rates with the strays at zero: those that still fall are truly crossing it.
+    pub fn release_falling(&mut self, end: &[f64], rates: &[f64], h: f64) {
+        for place in 0..self.units.len() {
+            let unit = &mut self.units[place];
+            let is_single = unit.states.len() == 1;
+            let falls = |k: usize| {
+                end[k] < 0.0 && rates[k] * h < if is_single { 0.0 } else { -0.1 * unit.absolute }
+            };
+            if unit.kind == Kind::NonNegative && unit.states.clone().any(falls) {
+                unit.kind = Kind::Signed;
+                self.set_tolerance(place);
+            }
+        }
+    }
+
+    pub fn signed_units(&self) -> usize {
+        self.units.iter().filter(|unit| unit.kind == Kind::Signed).count()
+    }
+
+    /// The state with every density that is below zero set to zero.
+    pub fn clipped(&self, carried: &[f64]) -> Vec<f64> {
+        let mut clipped = carried.to_vec();
+        for unit in
+            self.units.iter().filter(|unit| matches!(unit.kind, Kind::NonNegative | Kind::Zero))
+        {
+            clipped[unit.states.clone()].iter_mut().for_each(|value| *value = value.max(0.0));
+        }
+        clipped
+    }
+
+    pub fn hold_zeros(&self, values: &mut [f64]) {
+        self.units
+            .iter()
+            .filter(|unit| unit.kind == Kind::Zero)
+            .for_each(|unit| values[unit.states.start] = 0.0);
+    }
+
+    /// Takes rounding and truncation below zero out of a state within the step from `start`. A field
+    /// gives back what that adds, so that its total is kept.
+    #[inline]
+    pub fn tidy(&self, start: &[f64], values: &mut [f64]) {
+        for unit in &self.units {
+            let (first, own) = (unit.states.start, &mut values[unit.states.clone()]);
+            match unit.kind {
+                Kind::Zero => own[0] = 0.0,
+                Kind::NonNegative
+                    if if own.len() == 1 { own[0] < 0.0 } else { extremes(own).0 < 0.0 } =>
+                {
+                    let (mut added, mut total) = (0.0, 0.0);
+                    for (k, value) in (first..).zip(own.iter_mut()) {
+                        if *value < 0.0
+                            && *value >= -UNDERSHOOT * self.tolerance.allowed(k, start[k], 0.0)
+                        {
+                            added -= std::mem::take(value);
+                        }
+                        total += value.max(0.0);
+                    }
+                    let kept = if added < 1e-3 * total { 1.0 - added / total } else { 1.0 };
+                    own.iter_mut().for_each(|value| *value *= kept);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Changes how states are carried after a step from `before`. True if any changed.
+    #[inline]
+    pub fn switch_forms(&mut self, before: &[f64], state: &mut State) -> bool {
+        let mut changed = false;
+        for place in 0..self.units.len() {
+            let unit = &mut self.units[place];
+            let (k, carried) = (unit.states.start, state.carried[unit.states.start]);
+            let (kind, sign, value) = match unit.kind {
+                Kind::Factor
+                    if carried.abs() < (self.rare * unit.scale).max(SMALLEST_PLAIN)
+                        && carried != before[k]
+                        && carried != 0.0 =>
+                {
+                    (Kind::Logarithm, carried.signum(), carried.abs().ln())
+                }
+                Kind::Logarithm
+                    if carried > before[k]
+                        && carried > (COMMON * unit.scale).max(SMALLEST_PLAIN / COMMON).ln() =>
+                {
+                    (Kind::Factor, 0.0, state.value(k))
+                }
+                _ => continue,
+            };
+            (unit.kind, state.setting.signs[k], state.carried[k], changed) =
+                (kind, sign, value, true);
+            self.set_tolerance(place);
+        }
+        if changed {
+            state.note_signs();
+        }
+        changed
+    }
+
+    /// Whether some state is so small beside the others that its rate may be rounding noise.
+    pub fn may_be_noise(&self, carried: &[f64]) -> bool {
+        let largest = self.units.iter().map(|unit| unit.scale).fold(self.reference, f64::max);
+        let size = |unit: &Unit| {
+            if unit.states.len() > 1 { unit.scale } else { carried[unit.states.start].abs() }
+        };
+        self.units.iter().any(|unit| {
+            matches!(unit.kind, Kind::NonNegative | Kind::Signed) && size(unit) < 1e-4 * largest
+        })
+    }
+
+    /// Raises tolerances to the noise that rates of these magnitudes leave in a step of length `h`.
+    pub fn allow_noise(&mut self, carried: &[f64], magnitudes: &[f64], h: f64) {
+        self.raise(carried, |k| 16.0 * f64::EPSILON * magnitudes[k] * h);
+    }
+
+    /// A last resort where a state leaves zero at a kink, at which no step is relatively accurate.
+    pub fn allow_kink(&mut self, carried: &[f64]) {
+        let floor = self.rtol * self.reference.min(1.0);
+        self.raise(carried, |_| floor);
+    }
+
+    fn raise(&mut self, carried: &[f64], floor: impl Fn(usize) -> f64) {
+        self.is_raised = false;
+        for unit in
+            self.units.iter().filter(|unit| matches!(unit.kind, Kind::NonNegative | Kind::Signed))
+        {
+            for k in unit.states.clone() {
+                let matters =
+                    floor(k).is_finite() && floor(k) > unit.absolute + self.rtol * carried[k].abs();
+                self.tolerance.absolute[k] = if matters { floor(k) } else { unit.absolute };
+                self.is_raised |= matters;
+            }
+        }
+    }
+
+    /// Whether a state has grown far beyond where the run began.
+    pub fn has_grown(&self, setting: &Setting, state: usize, carried: f64) -> bool {
+        setting.signs[state] == 0.0 && carried.abs() > 1e6 * self.reference
+    }
+}
+
+/// The least and the greatest, in a form that the compiler vectorises.
+fn extremes(values: &[f64]) -> (f64, f64) {
+    let (mut least, mut most) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
+    let (chunks, rest) = values.as_chunks::<8>();
+    for chunk in chunks {
+        for lane in 0..8 {
+            least[lane] = if chunk[lane] < least[lane] { chunk[lane] } else { least[lane] };
+            most[lane] = if chunk[lane] > most[lane] { chunk[lane] } else { most[lane] };
+        }
+    }
+    (
+        least.iter().chain(rest).copied().fold(f64::INFINITY, f64::min),
+        most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max),
+    )
+}

@@ -1,0 +1,381 @@
+//! One accepted step after another, and the continuous solution over the latest.
+
+use super::control::{Control, Signs};
+use super::rates::{Rates, Routines};
+use super::state::State;
+use super::{Effort, Failure, Moment, Solution};
+use crate::number::grid_point;
+use crate::solve::{Integrator, Method, Segment, Step};
+
+/// A step that reads from itself is repeated until it settles, at most this often.
+const MOST_SWEEPS: usize = 12;
+/// Steps in a row that may pass only under `Control::allow_kink`.
+const MOST_KINKS: u32 = 30;
+
+/// A step that is being tried, or that has passed and is not yet behind us.
+#[derive(Clone, Copy)]
+struct Trial {
+    h: f64,
+    end: f64,
+    smooth_between: (f64, f64),
+    error: f64,
+    has_segment: bool,
+    has_strays: bool,
+}
+
+pub(super) struct Flow {
+    pub state: State,
+    pub control: Control,
+    integrator: Integrator,
+    routines: Routines,
+    /// The next step's length, once one has been chosen.
+    h: Option<f64>,
+    trial: Trial,
+    is_pending: bool,
+    segment: Segment,
+    /// The solution at `sampled_at`.
+    sampled: Vec<f64>,
+    sampled_at: f64,
+    kinks: u32,
+    /// The two forms of the rates have different Jacobians.
+    was_guarded: bool,
+    pub steps: u64,
+    rejected: u64,
+}
+
+/// The integrator, with what it needs for the step being tried.
+struct Parts<'a> {
+    integrator: &'a mut Integrator,
+    system: Rates<'a>,
+    step: Step<'a>,
+    segment: &'a mut Segment,
+}
+
+impl Flow {
+    pub fn new(state: State) -> Self {
+        let (size, settings) = (state.carried.len(), &state.setting.settings);
+        let everywhere = (f64::NEG_INFINITY, f64::INFINITY);
+        Self {
+            control: Control::new(&state),
+            integrator: Integrator::new(size, settings.method, settings.rtol),
+            routines: Routines::new(&state.setting.compiled),
+            h: None,
+            trial: Trial {
+                h: 0.0,
+                end: state.t,
+                smooth_between: everywhere,
+                error: 0.0,
+                has_segment: false,
+                has_strays: false,
+            },
+            is_pending: false,
+            segment: Segment::default(),
+            sampled: vec![0.0; size],
+            sampled_at: f64::NAN,
+            kinks: 0,
+            was_guarded: false,
+            steps: 0,
+            rejected: 0,
+            state,
+        }
+    }
+
+    pub fn effort(&self) -> Effort {
+        let methods = self.integrator.methods_used().iter().map(|method| method.name()).collect();
+        Effort {
+            methods,
+            steps: self.steps,
+            rejected: self.rejected,
+            rhs_calls: self.routines.calls,
+        }
+    }
+
+    /// Call it when the rates have jumped.
+    pub fn restart(&mut self) {
+        self.integrator.restart();
+    }
+
+    /// Call it when the state has jumped.
+    pub fn jumped(&mut self) {
+        self.control.classify(&self.state);
+        self.restart();
+    }
+
+    pub fn limit_next_step(&mut self, longest: f64) {
+        self.h = self.h.map(|h| h.min(longest));
+    }
+
+    #[inline]
+    fn parts(&mut self) -> Parts<'_> {
+        let (State { t, carried, setting, .. }, Trial { h, smooth_between, .. }) =
+            (&self.state, self.trial);
+        Parts {
+            integrator: &mut self.integrator,
+            system: Rates { setting, control: &self.control, routines: &mut self.routines },
+            step: Step { t: *t, h, y: carried, smooth_between, tolerance: &self.control.tolerance },
+            segment: &mut self.segment,
+        }
+    }
+
+    /// Finds a step that passes and ends no later than `stop`, and returns its end.
+    pub fn step(&mut self, stop: f64, smooth_between: (f64, f64)) -> Result<f64, Failure> {
+        (self.trial.smooth_between, self.routines.clips) = (smooth_between, false);
+        if std::mem::replace(&mut self.was_guarded, self.state.setting.is_guarded)
+            != self.was_guarded
+        {
+            self.integrator.forget_pattern();
+        }
+        let mut h = self.h.unwrap_or_else(|| self.first_step());
+        let (mut failures, mut at_kink) = (0, false);
+        loop {
+            self.aim(h, stop);
+            if self.control.is_raised && !at_kink {
+                self.allow_noise();
+            }
+            let error = self.attempt();
+            if error <= 1.0 && self.has_sound_signs() {
+                break;
+            }
+            (self.rejected, failures) = (self.rejected + 1, failures + 1);
+            if !error.is_finite() && !std::mem::replace(&mut self.routines.clips, true)
+                || error <= 1.0
+            {
+                self.integrator.restart();
+                continue;
+            }
+            h = self.shorter_step(error, failures)?;
+            if h < self.shortest_step() {
+                if std::mem::replace(&mut at_kink, true) || self.kinks >= MOST_KINKS {
+                    return Err(self.diagnose());
+                }
+                self.control.allow_kink(&self.state.carried);
+                h = 1000.0 * self.shortest_step();
+            }
+        }
+        self.kinks = if at_kink { self.kinks + 1 } else { 0 };
+        (self.h, self.is_pending, self.sampled_at) = (Some(h), true, f64::NAN);
+        if self.state.setting.record.is_kept {
+            self.propose(self.trial.end);
+        }
+        Ok(self.trial.end)
+    }
+
+    fn first_step(&mut self) -> f64 {
+        let span = self.state.setting.settings.end - self.state.t;
+        let Parts { integrator, mut system, step, .. } = self.parts();
+        let h =
+            integrator.first_step(&mut system, step.stage_time(0.0), step.y, step.tolerance, span);
+        if h > 0.0 { h } else { 1e-6 * span }
+    }
+
+    fn shortest_step(&self) -> f64 {
+        (8.0 * f64::EPSILON * self.state.t.abs()).max(1e-100)
+    }
+
+    #[inline]
+    fn aim(&mut self, h: f64, stop: f64) {
+        let (t, settings) = (self.state.t, &self.state.setting.settings);
+        let end = match settings.dt.filter(|_| settings.method == Some(Method::Rk4)) {
+            Some(dt) => {
+                grid_point(settings.start, dt, ((t - settings.start) / dt + 1e-6).floor() + 1.0)
+            }
+            None => t + h.min(settings.max_step).max(self.shortest_step()),
+        };
+        // A step that nearly reaches a stop is stretched, rather than followed by a sliver.
+        let reach = if settings.dt.is_some() || h >= settings.max_step { 1e-6 } else { 0.01 };
+        let end = if end + reach * (end - t) >= stop { stop } else { end };
+        self.trial = Trial { h: end - t, end, has_segment: false, has_strays: false, ..self.trial };
+    }
+
+    #[inline]
+    fn attempt_once(&mut self) -> f64 {
+        let Parts { integrator, mut system, step, .. } = self.parts();
+        self.trial.error = integrator.attempt(&mut system, &step);
+        self.trial.has_segment = false;
+        self.trial.error
+    }
+
+    /// A lag shorter than the step reads the step itself. The first attempt extrapolates the past,
+    /// and each further one reads the last.
+    #[inline]
+    fn attempt(&mut self) -> f64 {
+        if !self.state.setting.record.is_kept {
+            return self.attempt_once();
+        }
+        self.state.setting.record.withdraw();
+        self.state.setting.record.take_overlap();
+        let mut error = self.attempt_once();
+        if !self.state.setting.record.take_overlap() {
+            return error;
+        }
+        for _ in 0..MOST_SWEEPS {
+            if !error.is_finite() {
+                return error;
+            }
+            self.sampled.copy_from_slice(self.integrator.next());
+            self.propose(self.trial.end);
+            // The slope in time that a stiff method uses has changed with the guess.
+            self.integrator.restart();
+            error = self.attempt_once();
+            let ends = self.sampled.iter().zip(self.integrator.next()).enumerate();
+            let change = ends
+                .map(|(k, (&old, &new))| {
+                    (new - old).abs()
+                        / self.control.tolerance.allowed(k, self.state.carried[k], new)
+                })
+                .fold(0.0, f64::max);
+            if change <= 0.1 * error.max(1.0) {
+                return error;
+            }
+        }
+        if self.integrator.method() == Method::Rk4 { error } else { error.max(100.0) }
+    }
+
+    /// False if the step leant on clipping a state that turns out to be negative in earnest.
+    #[inline]
+    fn has_sound_signs(&mut self) -> bool {
+        let signed = if self.routines.clips { self.control.signed_units() } else { 0 };
+        if self.control.inspect(&self.state.carried, self.integrator.next()) == Signs::Strayed {
+            let (at_zero, time) = (
+                self.control.clipped(self.integrator.next()),
+                self.trial.end.min(self.trial.smooth_between.1),
+            );
+            self.routines.rates(&self.state.setting, time, &at_zero, &mut self.sampled);
+            self.control.release_falling(self.integrator.next(), &self.sampled, self.trial.h);
+            self.trial.has_strays = true;
+        }
+        !self.routines.clips || self.control.signed_units() == signed
+    }
+
+    fn shorter_step(&mut self, error: f64, failures: u32) -> Result<f64, Failure> {
+        if self.integrator.method() == Method::Rk4
+            || self.integrator.rates_at_start().iter().any(|rate| !rate.is_finite())
+        {
+            return Err(self.diagnose());
+        }
+        if !self.control.is_raised
+            && (failures > 3 || self.control.may_be_noise(&self.state.carried))
+        {
+            self.allow_noise();
+        }
+        Ok(self.integrator.reject(self.trial.h, error))
+    }
+
+    #[cold]
+    fn allow_noise(&mut self) {
+        let State { t, carried, setting, .. } = &self.state;
+        self.routines.magnitudes.run(
+            &setting.moment(&[t.max(self.trial.smooth_between.0)], carried),
+            &mut self.sampled,
+        );
+        self.control.allow_noise(carried, &self.sampled, self.trial.h);
+    }
+
+    /// The state that is most to blame for the length of the latest step.
+    pub fn hardest_state(&mut self) -> usize {
+        let Parts { integrator, step, .. } = self.parts();
+        integrator.worst_state(&step)
+    }
+
+    #[cold]
+    fn diagnose(&mut self) -> Failure {
+        let state = self.hardest_state();
+        let (t, name, value) =
+            (self.state.t, self.state.setting.describe(state), self.state.value(state));
+        let largest = (0..self.sampled.len())
+            .max_by(|&a, &b| self.state.value(a).abs().total_cmp(&self.state.value(b).abs()))
+            .unwrap_or(state);
+        if self.control.has_grown(&self.state.setting, largest, self.state.carried[largest]) {
+            return Failure::blow_up(
+                t,
+                &self.state.setting.describe(largest),
+                self.state.value(largest),
+            );
+        }
+        if self.trial.error.is_finite() {
+            Failure::step_too_small(t, &name, value)
+        } else {
+            Failure::not_a_number(t, &format!("the rate of {name}"))
+        }
+    }
+
+    fn ensure_segment(&mut self) {
+        while !std::mem::replace(&mut self.trial.has_segment, true) {
+            let Parts { integrator, mut system, step, segment } = self.parts();
+            integrator.dense(&mut system, &step, segment);
+            // The stages that only the dense output needs may be the first to go below zero.
+            let is_sound = self
+                .segment
+                .coefficients
+                .iter()
+                .rev()
+                .take(self.segment.size)
+                .all(|value| value.is_finite());
+            self.trial.has_segment = is_sound || std::mem::replace(&mut self.routines.clips, true);
+        }
+    }
+
+    fn propose(&mut self, end: f64) {
+        self.ensure_segment();
+        self.state.setting.record.propose(&self.segment, end);
+    }
+
+    /// Forgets the step that passed, so that another can be taken in its place.
+    pub fn discard(&mut self) {
+        self.is_pending = false;
+        self.state.setting.record.withdraw();
+    }
+
+    /// Moves on to a time in the step that passed: its end, unless an event comes first.
+    #[inline]
+    pub fn commit(&mut self, t: f64) {
+        let is_whole = t == self.trial.end && !self.trial.has_strays;
+        self.sample(t);
+        if self.state.setting.record.is_kept {
+            if t < self.trial.end {
+                self.propose(t);
+            }
+            self.state.setting.record.settle(t);
+        }
+        let (error, wanted) = (self.trial.error, self.h.unwrap_or(0.0));
+        let Parts { integrator, mut system, step, .. } = self.parts();
+        let proposed = integrator.accept(&mut system, &step, error);
+        // A step that a stop cut short says little about the next.
+        self.h = Some(if self.trial.h < 0.5 * wanted && proposed > self.trial.h {
+            proposed.max(wanted)
+        } else {
+            proposed
+        });
+        std::mem::swap(&mut self.state.carried, &mut self.sampled);
+        (self.state.t, self.is_pending, self.steps) = (t, false, self.steps + 1);
+        if self.control.switch_forms(&self.sampled, &mut self.state) || !is_whole {
+            self.integrator.restart();
+        }
+    }
+
+    #[inline]
+    fn sample(&mut self, t: f64) {
+        if std::mem::replace(&mut self.sampled_at, t) == t {
+            return;
+        }
+        if t >= self.trial.end {
+            self.sampled.copy_from_slice(self.integrator.next());
+        } else {
+            self.ensure_segment();
+            self.segment.values(t, &mut self.sampled);
+        }
+        if t < self.trial.end || self.trial.has_strays {
+            self.control.tidy(&self.state.carried, &mut self.sampled);
+        }
+    }
+}
+
+impl Solution for Flow {
+    fn at(&mut self, t: f64, read: &mut dyn FnMut(&Moment<'_>)) {
+        if !self.is_pending || t <= self.state.t {
+            return self.state.at(t, read);
+        }
+        self.sample(t);
+        read(&self.state.setting.moment(&[t], &self.sampled));
+    }
+}

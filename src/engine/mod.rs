@@ -1,0 +1,104 @@
+//! Compiled equations, and the one driver that runs them. Knows nothing of the language or of files.
+//!
+//! A run is pulled along one stretch at a time. Whoever pulls may read any expression at any time
+//! within the present stretch, so measures, rows and figures stream and nothing grows with the span.
+
+mod agenda;
+mod compiled;
+mod control;
+mod delays;
+mod events;
+mod failure;
+mod flow;
+mod formula;
+mod map;
+mod rates;
+mod record;
+mod simulation;
+mod state;
+mod switches;
+
+use std::sync::Arc;
+
+pub use compiled::Compiled;
+pub use failure::Failure;
+pub use formula::{Bound, Formula, Moment, Reader, Sampler, Workshop};
+pub use state::Snapshot;
+
+use crate::scheme::Dynamics;
+use crate::signal::Stretch;
+use crate::solve::Method;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub start: f64,
+    pub end: f64,
+    pub rtol: f64,
+    /// `None` lets each state's own size decide.
+    pub atol: Option<f64>,
+    /// `None` chooses as the run goes.
+    pub method: Option<Method>,
+    pub max_step: f64,
+    pub max_steps: Option<u64>,
+    /// The length of a fixed step.
+    pub dt: Option<f64>,
+}
+
+impl Settings {
+    /// Times this close are one time, told apart only by rounding.
+    pub fn slack(&self, t: f64) -> f64 {
+        16.0 * f64::EPSILON * t.abs().max(self.start.abs())
+    }
+}
+
+/// The work that a run has done.
+#[derive(Clone, Debug, Default)]
+pub struct Effort {
+    pub methods: Vec<&'static str>,
+    pub steps: u64,
+    pub rejected: u64,
+    pub rhs_calls: u64,
+}
+
+impl Effort {
+    pub fn add(&mut self, other: &Effort) {
+        let new: Vec<_> =
+            other.methods.iter().filter(|method| !self.methods.contains(method)).collect();
+        self.methods.extend(new);
+        self.steps += other.steps;
+        self.rejected += other.rejected;
+        self.rhs_calls += other.rhs_calls;
+    }
+}
+
+pub trait Solution {
+    /// Lends out the solution at a time within the present stretch.
+    fn at(&mut self, t: f64, read: &mut dyn FnMut(&Moment<'_>));
+}
+
+pub trait Trajectory: Solution {
+    /// The next stretch. The first is the start itself, and each jump is followed by an instant.
+    /// After the last, and after a failure, the solution can still be read at `now`.
+    fn advance(&mut self) -> Result<Option<Stretch>, Failure>;
+
+    /// The time up to which the solution is settled.
+    fn now(&self) -> f64;
+
+    fn snapshot(&self) -> Snapshot;
+
+    fn effort(&self) -> Effort;
+}
+
+/// Begins a run, from the model's starting values or from where another run ended.
+pub fn start(
+    compiled: &Arc<Compiled>,
+    parameters: &[f64],
+    settings: &Settings,
+    from: Option<&Snapshot>,
+) -> Result<Box<dyn Trajectory>, Failure> {
+    let state = state::State::new(compiled, parameters, settings, from)?;
+    Ok(match compiled.equations.dynamics {
+        Dynamics::Rates => Box::new(simulation::Simulation::new(state)?),
+        Dynamics::Map => Box::new(map::Iteration::new(state)?),
+    })
+}

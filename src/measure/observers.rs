@@ -1,0 +1,345 @@
+//! Reading measures along a run, without keeping the run.
+//!
+//! A measure that needs another, as `max(N - mean(N))` does, waits for a second pass over the same
+//! run. That costs time but no memory.
+
+use super::Clock;
+use crate::engine::{
+    Bound, Effort, Failure, Formula, Reader, Sampler, Snapshot, Solution, Trajectory, Workshop,
+};
+use crate::graph::{Assignment, Buffer, Graph, Id, Node, Observation};
+use crate::jit::Use;
+use crate::number::brief;
+use crate::program::{Gaps, Inputs, Program};
+use crate::scheme::decompose;
+use crate::signal::{
+    Condition, ConditionStatistic, ConditionTracker, Reading, Shape, Statistic, Stretch, Tracker,
+};
+
+/// Something else that follows a run: its rows, or a figure.
+pub trait Listener {
+    /// The pass in which it listens, by `Observers::pass_for`.
+    fn pass(&self) -> usize;
+
+    fn listen(
+        &mut self,
+        solution: &mut dyn Solution,
+        stretch: Stretch,
+        readings: &[f64],
+    ) -> Result<(), Failure>;
+
+    /// The run has ended or failed at `now`.
+    fn close(
+        &mut self,
+        solution: &mut dyn Solution,
+        now: f64,
+        readings: &[f64],
+    ) -> Result<(), Failure>;
+}
+
+/// One run, as its observers need to know it.
+pub struct Course<'a> {
+    pub parameters: &'a [f64],
+    pub span: (f64, f64),
+    pub discard: f64,
+    pub rtol: f64,
+    pub start: &'a dyn Fn() -> Result<Box<dyn Trajectory>, Failure>,
+    /// Told the share of the work that is done. False interrupts the run.
+    pub go_on: &'a dyn Fn(f64) -> bool,
+}
+
+/// What came of a run.
+#[derive(Default)]
+pub struct Readings {
+    /// NaN where there is no single number.
+    pub values: Vec<f64>,
+    /// The lists and missing values among them, by place.
+    pub others: Vec<(usize, Reading)>,
+    pub failure: Option<Failure>,
+    pub reached: f64,
+    pub effort: Effort,
+    pub last: Option<Snapshot>,
+}
+
+enum Source {
+    At(Formula),
+    Final(Formula),
+    Statistic(Statistic, Reader<Formula>),
+    Condition(ConditionStatistic, Condition, Reader<Formula>),
+}
+
+struct Observer {
+    source: Source,
+    pass: usize,
+    offset: usize,
+    width: usize,
+    limits: Program,
+}
+
+#[derive(Default)]
+pub struct Observers {
+    all: Vec<Observer>,
+}
+
+/// The expressions that measures under these roots read along a run.
+pub fn observed(graph: &Graph, roots: &[Id]) -> Vec<Id> {
+    let body =
+        |id: Id| if let Node::Observe { body, .. } = *graph.node(id) { Some(body) } else { None };
+    graph.reachable(roots.iter().copied()).into_iter().filter_map(body).collect()
+}
+
+impl Observers {
+    /// Takes over every measure under the lowered roots, and returns them reading its result instead.
+    pub fn adopt(&mut self, graph: &mut Graph, roots: &[Id], workshop: &Workshop) -> Vec<Id> {
+        graph.transform(roots, |graph, id| {
+            let Node::Observe { observation, body, from, to } = *graph.node(id) else { return id };
+            let (vars, offset) = (graph.loop_vars(id), self.length());
+            let (width, whole) = (graph.extent(&vars), [graph.assignment(0, &vars, body)]);
+            let source = match observation {
+                Observation::At => Source::At(workshop.values(graph, &whole, Use::Times(1.0))),
+                Observation::Final => {
+                    Source::Final(workshop.values(graph, &whole, Use::Times(1.0)))
+                }
+                Observation::Statistic(statistic) => {
+                    Source::Statistic(statistic, workshop.reader(graph, &whole, false))
+                }
+                Observation::Condition(kind) => {
+                    let (form, tests) = decompose(graph, body);
+                    let margins: Vec<Assignment> = tests
+                        .iter()
+                        .enumerate()
+                        .map(|(k, &test)| graph.assignment(k * width, &vars, test))
+                        .collect();
+                    Source::Condition(kind, form, workshop.reader(graph, &margins, true))
+                }
+            };
+            let pass = self.pass_for(graph, &[body, from, to]);
+            self.all.push(Observer {
+                source,
+                pass,
+                offset,
+                width,
+                limits: Program::of(graph, &[from, to]),
+            });
+            let address = graph.address(offset, &vars);
+            graph.load(Buffer::Reading, address)
+        })
+    }
+
+    /// The first pass in which all the results that some expressions read are known.
+    pub fn pass_for(&self, graph: &Graph, roots: &[Id]) -> usize {
+        let after = |range: std::ops::Range<usize>| {
+            self.all[self.all.partition_point(|known| known.offset <= range.start) - 1].pass + 1
+        };
+        graph.reads(Buffer::Reading, roots.iter().copied()).map(after).max().unwrap_or(0)
+    }
+
+    fn length(&self) -> usize {
+        self.all.last().map_or(0, |last| last.offset + last.width)
+    }
+
+    pub fn run(&self, course: &Course<'_>, listeners: &mut [&mut dyn Listener]) -> Readings {
+        let passes = self
+            .all
+            .iter()
+            .map(|observer| observer.pass)
+            .chain(listeners.iter().map(|listener| listener.pass()))
+            .max()
+            .unwrap_or(0)
+            + 1;
+        let mut readings = Readings {
+            values: vec![f64::NAN; self.length()],
+            reached: course.span.0,
+            ..Readings::default()
+        };
+        for pass in 0..passes {
+            let due = self.all.iter().filter(|observer| observer.pass == pass);
+            let mut active: Vec<Active<'_>> =
+                due.map(|observer| Active::new(observer, course, &readings)).collect();
+            if readings.failure.is_none() {
+                let own = listeners
+                    .iter_mut()
+                    .filter(|listener| listener.pass() == pass)
+                    .map(|listener| &mut **listener as &mut dyn Listener);
+                let mut all: Vec<&mut dyn Listener> = active
+                    .iter_mut()
+                    .map(|active| active as &mut dyn Listener)
+                    .chain(own)
+                    .collect();
+                readings.failure = follow(course, [pass, passes], &mut all, &mut readings).err();
+            }
+            active.into_iter().for_each(|active| active.report(&mut readings));
+        }
+        readings
+    }
+}
+
+fn follow(
+    course: &Course<'_>,
+    [pass, passes]: [usize; 2],
+    listeners: &mut [&mut dyn Listener],
+    readings: &mut Readings,
+) -> Result<(), Failure> {
+    let mut run = (course.start)()?;
+    let (start, scale) = (course.span.0, 1.0 / (course.span.1 - course.span.0));
+    let mut pull = || {
+        while let Some(stretch) = run.advance()? {
+            if !(course.go_on)((pass as f64 + (stretch.from - start) * scale) / passes as f64) {
+                return Err(Failure(format!("interrupted at t = {}", brief(stretch.from))));
+            }
+            listeners
+                .iter_mut()
+                .try_for_each(|listener| listener.listen(&mut *run, stretch, &readings.values))?;
+        }
+        Ok(())
+    };
+    let (outcome, now) = (pull(), run.now());
+    let closed = listeners
+        .iter_mut()
+        .try_for_each(|listener| listener.close(&mut *run, now, &readings.values));
+    (readings.reached, readings.effort, readings.last) = (now, run.effort(), Some(run.snapshot()));
+    outcome.and(closed)
+}
+
+/// An observer during its pass.
+struct Active<'a> {
+    observer: &'a Observer,
+    window: (f64, f64),
+    work: Work,
+}
+
+enum Work {
+    Missing(String),
+    /// A value at a time, or with no clock at the end.
+    Once(Option<Clock>, Bound, Option<Vec<f64>>),
+    Statistic(Box<Tracker>, Reader<Bound>),
+    Condition(Box<ConditionTracker>, Reader<Bound>),
+}
+
+impl<'a> Active<'a> {
+    fn new(observer: &'a Observer, course: &Course<'_>, earlier: &Readings) -> Self {
+        let limits = observer.limits.evaluate(
+            &Inputs::new(course.parameters).with(Buffer::Reading, &earlier.values),
+            Gaps::Missing,
+        );
+        let (start, end) = course.span;
+        let from = if limits[0] == f64::NEG_INFINITY { course.discard } else { limits[0] };
+        let to = if limits[1] == f64::INFINITY { end } else { limits[1] };
+        let slack = 1e-12 * start.abs().max(end.abs());
+        let work = match &observer.source {
+            _ if from.is_nan() || to.is_nan() => {
+                Work::Missing("the time that it asks for is missing".to_owned())
+            }
+            _ if from < start - slack || to > end + slack => {
+                let outside = brief(if to > end + slack { to } else { from });
+                Work::Missing(format!(
+                    "t = {outside} lies outside the run, which spans {}..{}",
+                    brief(start),
+                    brief(end)
+                ))
+            }
+            _ if from > to => {
+                Work::Missing(format!("the range {}..{} is empty", brief(from), brief(to)))
+            }
+            Source::At(formula) => {
+                Work::Once(Some(Clock::once(from.clamp(start, end))), formula.bind(), None)
+            }
+            Source::Final(formula) => Work::Once(None, formula.bind(), None),
+            Source::Statistic(statistic, reader) => Work::Statistic(
+                Box::new(Tracker::new(*statistic, observer.width, course.rtol)),
+                reader.bind(),
+            ),
+            Source::Condition(kind, form, reader) => Work::Condition(
+                Box::new(ConditionTracker::new(*kind, form.clone(), observer.width, course.rtol)),
+                reader.bind(),
+            ),
+        };
+        Self { observer, window: (from, to), work }
+    }
+
+    /// The part of a stretch that lies in the window. Its last moment before an event does not.
+    fn clip(&self, stretch: Stretch) -> Option<Stretch> {
+        let (from, to) = (stretch.from.max(self.window.0), stretch.to.min(self.window.1));
+        match stretch.shape {
+            _ if from < to => Some(Stretch { from, to, ..stretch }),
+            _ if from > to => None,
+            Shape::Instant | Shape::Generation => Some(stretch),
+            _ => (from < stretch.to).then_some(Stretch { from, to, shape: Shape::Instant }),
+        }
+    }
+
+    fn read_once(&mut self, solution: &mut dyn Solution, t: f64, readings: &[f64]) {
+        if let Work::Once(_, formula, values) = &mut self.work {
+            formula.sample(solution, t, readings, values.insert(vec![0.0; self.observer.width]));
+        }
+    }
+
+    fn report(self, readings: &mut Readings) {
+        let missing = |reason: String| vec![Reading::Missing(reason); self.observer.width];
+        let is_cut_short = readings.failure.is_some()
+            && (readings.reached <= self.window.1 || self.observer.pass > 0);
+        let found = match self.work {
+            Work::Once(Some(_), _, Some(values)) => {
+                values.into_iter().map(Reading::Number).collect()
+            }
+            _ if is_cut_short => missing("the run did not reach its end".to_owned()),
+            Work::Missing(reason) => missing(reason),
+            Work::Once(_, _, Some(values)) => values.into_iter().map(Reading::Number).collect(),
+            Work::Once(..) => missing(format!(
+                "the run stopped at t = {}, before that time",
+                brief(readings.reached)
+            )),
+            Work::Statistic(tracker, _) => tracker.finish(),
+            Work::Condition(tracker, _) => tracker.finish(),
+        };
+        for (place, reading) in (self.observer.offset..).zip(found) {
+            match reading {
+                Reading::Number(value) => readings.values[place] = value,
+                other => readings.others.push((place, other)),
+            }
+        }
+    }
+}
+
+impl Listener for Active<'_> {
+    fn pass(&self) -> usize {
+        self.observer.pass
+    }
+
+    fn listen(
+        &mut self,
+        solution: &mut dyn Solution,
+        stretch: Stretch,
+        readings: &[f64],
+    ) -> Result<(), Failure> {
+        match (self.clip(stretch), &mut self.work) {
+            (Some(part), Work::Statistic(tracker, reader)) => {
+                tracker.observe(&mut Sampler { reader, solution, readings }, part)
+            }
+            (Some(part), Work::Condition(tracker, reader)) => {
+                tracker.observe(&mut Sampler { reader, solution, readings }, part)
+            }
+            (_, Work::Once(Some(clock), ..)) => {
+                if let Some((_, t)) = clock.due(stretch) {
+                    self.read_once(solution, t, readings);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn close(
+        &mut self,
+        solution: &mut dyn Solution,
+        now: f64,
+        readings: &[f64],
+    ) -> Result<(), Failure> {
+        if let Work::Once(clock, ..) = &mut self.work
+            && clock.as_mut().is_none_or(|clock| clock.due_at_end(now).is_some())
+        {
+            self.read_once(solution, now, readings);
+        }
+        Ok(())
+    }
+}

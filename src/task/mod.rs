@@ -1,0 +1,22 @@
+//! Checks a file's tasks, runs them, and returns their results as data. Knows nothing of terminals.
+
+mod asks;
+mod claims;
+mod clauses;
+mod compare;
+mod conclude;
+mod joint;
+mod plot;
+mod prepare;
+mod project;
+mod rows;
+mod run;
+mod steepness;
+mod sweep;
+mod timing;
+mod watch;
+
+pub use project::{Project, Rejected};
+pub use watch::Watch;
+
+pub use crate::limits::STACK_SIZE;

@@ -1,0 +1,207 @@
+//! Taking a figure's points from a run as it goes.
+
+use ndarray::Array2;
+
+use super::plan::{Kind, PlotPlan};
+use crate::engine::{Bound, Failure, Solution};
+use crate::figure::{Cells, Frame, Thinner, coarsen, coarsen_axis};
+use crate::measure::{Clock, Listener};
+use crate::scheme::{Dynamics, Equations};
+use crate::signal::Stretch;
+use crate::task::timing::Schedule;
+
+/// A curve is sampled at least this often in each step, and over the whole span.
+const SAMPLES_IN_A_STEP: f64 = 8.0;
+const SAMPLES_IN_A_SPAN: f64 = 2000.0;
+const MAP_TIMES: f64 = 400.0;
+const MAP_CELLS: usize = 600;
+const FRAMES: f64 = 40.0;
+const FRAME_CELLS: usize = 256;
+
+/// What one run gives one plot.
+pub enum Drawing {
+    /// The centres of the cells along each axis, for results that have a value in each.
+    Places(Vec<Vec<f64>>),
+    Flat(Vec<Vec<[f64; 2]>>),
+    Solid(Vec<Vec<[f64; 3]>>),
+    Map(Cells, Vec<Frame>),
+}
+
+enum Pen {
+    Idle,
+    Flat(Vec<Thinner<2>>),
+    Solid(Vec<Thinner<3>>),
+    Field(Clock, Vec<Frame>),
+}
+
+pub struct Sketch<'a> {
+    plan: &'a PlotPlan,
+    formula: Option<Bound>,
+    pen: Pen,
+    places: Vec<Vec<f64>>,
+    window: (f64, f64),
+    samples_in_a_step: f64,
+    values: Vec<f64>,
+}
+
+impl<'a> Sketch<'a> {
+    pub fn new(
+        plan: &'a PlotPlan,
+        equations: &Equations,
+        parameters: &[f64],
+        schedule: &Schedule,
+    ) -> Self {
+        let (window, curves) = ((schedule.discard, schedule.settings.end), plan.labels.len());
+        let most = (20_000 / curves.max(1)).max(200);
+        let (pen, width) = match plan.kind {
+            Kind::Curves { dimensions: 3, .. } => (
+                Pen::Solid((0..curves).map(|_| Thinner::orbit().keeping(most)).collect()),
+                3 * curves,
+            ),
+            Kind::Curves { is_series, .. } => (
+                Pen::Flat(
+                    (0..curves)
+                        .map(|_| {
+                            if is_series { Thinner::series() } else { Thinner::orbit() }
+                                .keeping(most)
+                        })
+                        .collect(),
+                ),
+                2 * curves,
+            ),
+            Kind::Field { .. } => {
+                let step = (window.1 - window.0)
+                    / if equations.space.axes.len() == 1 { MAP_TIMES } else { FRAMES };
+                let step = if equations.dynamics == Dynamics::Map || step == 0.0 {
+                    step.ceil().max(1.0)
+                } else {
+                    step
+                };
+                (
+                    Pen::Field(Clock::every(step, window.0, window.1), Vec::new()),
+                    equations.space.cells(),
+                )
+            }
+            Kind::Profiles(_) | Kind::Results(_) => (Pen::Idle, 0),
+        };
+        let places = equations
+            .space
+            .axes
+            .iter()
+            .map(|axis| axis.centres(&equations.graph, parameters))
+            .collect();
+        // A large state is dear to interpolate, and its steps are short.
+        let samples_in_a_step = if equations.size > 2000 { 2.0 } else { SAMPLES_IN_A_STEP };
+        Self {
+            plan,
+            formula: plan.formula.as_ref().map(|(formula, _)| formula.bind()),
+            pen,
+            places,
+            window,
+            samples_in_a_step,
+            values: vec![0.0; width],
+        }
+    }
+
+    fn draw(&mut self, solution: &mut dyn Solution, (time, at): (f64, f64), readings: &[f64]) {
+        let Some(formula) = &mut self.formula else { return };
+        formula.sample(solution, at, readings, &mut self.values);
+        match &mut self.pen {
+            Pen::Flat(curves) => curves
+                .iter_mut()
+                .zip(self.values.as_chunks().0)
+                .for_each(|(curve, &point)| curve.push(point)),
+            Pen::Solid(curves) => curves
+                .iter_mut()
+                .zip(self.values.as_chunks().0)
+                .for_each(|(curve, &point)| curve.push(point)),
+            Pen::Field(_, frames) => {
+                frames.push(Frame { time: Some(time), values: picture(&self.values, &self.places) })
+            }
+            Pen::Idle => {}
+        }
+    }
+
+    pub fn finish(self) -> Drawing {
+        match self.pen {
+            Pen::Idle => Drawing::Places(self.places),
+            Pen::Flat(curves) => Drawing::Flat(curves.into_iter().map(Thinner::finish).collect()),
+            Pen::Solid(curves) => Drawing::Solid(curves.into_iter().map(Thinner::finish).collect()),
+            Pen::Field(_, frames) if self.places.len() > 1 => {
+                Drawing::Map(plane_cells(&self.places), frames)
+            }
+            Pen::Field(_, frames) => {
+                let cells = Cells {
+                    x: coarsen_axis(&self.places[0], MAP_CELLS),
+                    y: frames.iter().filter_map(|frame| frame.time).collect(),
+                };
+                let values =
+                    Array2::from_shape_fn((cells.y.len(), cells.x.len()), |(row, column)| {
+                        frames[row].values[[0, column]]
+                    });
+                Drawing::Map(cells, vec![Frame { time: None, values }])
+            }
+        }
+    }
+}
+
+pub(super) fn plane_cells(places: &[Vec<f64>]) -> Cells {
+    Cells { x: coarsen_axis(&places[0], FRAME_CELLS), y: coarsen_axis(&places[1], FRAME_CELLS) }
+}
+
+/// A field's values with the first axis across.
+pub(super) fn picture(values: &[f64], places: &[Vec<f64>]) -> Array2<f32> {
+    match places {
+        [x, y] => {
+            coarsen(values, [x.len(), y.len()], FRAME_CELLS).t().as_standard_layout().into_owned()
+        }
+        _ => coarsen(values, [1, values.len()], MAP_CELLS),
+    }
+}
+
+impl Listener for Sketch<'_> {
+    fn pass(&self) -> usize {
+        self.plan.formula.as_ref().map_or(0, |&(_, pass)| pass)
+    }
+
+    fn listen(
+        &mut self,
+        solution: &mut dyn Solution,
+        stretch: Stretch,
+        readings: &[f64],
+    ) -> Result<(), Failure> {
+        while let Pen::Field(clock, _) = &mut self.pen {
+            let Some(times) = clock.due(stretch) else { return Ok(()) };
+            self.draw(solution, times, readings);
+        }
+        let from = stretch.from.max(self.window.0);
+        if stretch.to < from || matches!(self.pen, Pen::Idle) {
+            return Ok(());
+        }
+        let share = (stretch.to - from) / (self.window.1 - self.window.0);
+        let samples = if stretch.to > from {
+            (share * SAMPLES_IN_A_SPAN).ceil().max(self.samples_in_a_step)
+        } else {
+            1.0
+        };
+        for k in usize::from(stretch.from >= self.window.0)..=samples as usize {
+            let t = (from + (stretch.to - from) * k as f64 / samples).min(stretch.to);
+            self.draw(solution, (t, t), readings);
+        }
+        Ok(())
+    }
+
+    fn close(
+        &mut self,
+        solution: &mut dyn Solution,
+        now: f64,
+        readings: &[f64],
+    ) -> Result<(), Failure> {
+        if let Pen::Field(clock, _) = &mut self.pen
+            && let Some(time) = clock.due_at_end(now)
+        {
+            self.draw(solution, (time, now), readings);
+        }
+        Ok(())
+    }
+}

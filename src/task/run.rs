@@ -1,0 +1,212 @@
+//! Running a task: one trajectory, or a sweep of them on all cores.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::Watch;
+use super::conclude::{Conclusion, conclude};
+use super::plot::{self, Drawing, Sketch};
+use super::prepare::{Job, Plan, Prepared, in_words};
+use super::rows::{Recorder, Table, write_failure};
+use super::steepness::Steepness;
+use super::timing::Schedule;
+use crate::engine::{self, Effort, Failure, Snapshot, Trajectory};
+use crate::measure::{Course, Findings, Grid, Listener, Readings};
+use crate::outcome::Store;
+
+/// A sweep of at most this many runs also saves their rows.
+pub(super) const MOST_SAVED_RUNS: usize = 100;
+
+/// All that is kept of one run.
+pub(super) struct Run {
+    pub prepared: Arc<Prepared>,
+    pub findings: Findings,
+    pub error: Option<String>,
+    pub effort: Effort,
+    pub extras: Option<Box<Extras>>,
+}
+
+/// What only a single run, or a few of a sweep, have.
+#[derive(Default)]
+pub(super) struct Extras {
+    pub parameters: Vec<f64>,
+    pub reached: f64,
+    pub warning: Option<String>,
+    /// One for each of the task's plots, if this run is drawn.
+    pub drawings: Vec<Drawing>,
+    pub rows: Vec<Vec<f64>>,
+}
+
+/// What is wanted of a run beyond its measures.
+pub(super) struct Wants<'a> {
+    pub recorder: Option<Recorder>,
+    pub is_drawn: bool,
+    pub go_on: &'a dyn Fn(f64) -> bool,
+}
+
+struct Runner<'a> {
+    job: &'a Job<'a>,
+    plan: &'a Plan,
+    store: &'a dyn Store,
+    watch: &'a Watch,
+    saves_runs: bool,
+    finished: AtomicUsize,
+}
+
+pub(super) fn task(job: &Job<'_>, plan: &Plan, store: &dyn Store, watch: &Watch) -> Conclusion {
+    let (began, compiling) = (Instant::now(), plan.workshop.spent());
+    let (sweep, points) = (&plan.sweep, plan.sweep.points());
+    let saves_runs = !sweep.is_single() && points <= MOST_SAVED_RUNS && store.wants_figures();
+    let runner = Runner { job, plan, store, watch, saves_runs, finished: AtomicUsize::new(0) };
+    let runs: Vec<Run> = match sweep.carried {
+        _ if points == 1 => vec![runner.point(0, None).0],
+        None => (0..points).into_par_iter().map(|point| runner.point(point, None).0).collect(),
+        Some(dimension) => {
+            let mut all: Vec<(usize, Run)> = sweep
+                .lines(dimension)
+                .into_par_iter()
+                .flat_map_iter(|line| runner.chain(line))
+                .collect();
+            all.sort_by_key(|&(point, _)| point);
+            all.into_iter().map(|(_, run)| run).collect()
+        }
+    };
+    let solving = began.elapsed().saturating_sub(plan.workshop.spent() - compiling);
+    conclude(job, sweep, runs, [plan.workshop.spent(), solving], store)
+}
+
+impl Runner<'_> {
+    /// Runs that each start where the last ended. After one that fails, the next starts afresh.
+    fn chain(&self, line: Vec<usize>) -> impl Iterator<Item = (usize, Run)> {
+        line.into_iter().scan(None, |last: &mut Option<Snapshot>, point| {
+            let (run, end) = self.point(point, last.as_ref());
+            *last = end.filter(|_| run.error.is_none());
+            Some((point, run))
+        })
+    }
+
+    fn point(&self, point: usize, from: Option<&Snapshot>) -> (Run, Option<Snapshot>) {
+        let result = self
+            .try_point(point, from)
+            .unwrap_or_else(|error| (Run::failed(&self.plan.first, error), None));
+        self.watch.report(
+            (self.finished.fetch_add(1, Ordering::Relaxed) + 1) as f64
+                / self.plan.sweep.points() as f64,
+        );
+        result
+    }
+
+    fn try_point(
+        &self,
+        point: usize,
+        from: Option<&Snapshot>,
+    ) -> Result<(Run, Option<Snapshot>), String> {
+        if self.watch.is_interrupted() {
+            return Err("interrupted".to_owned());
+        }
+        let (sweep, (prepared, parameters)) =
+            (&self.plan.sweep, self.plan.for_point(self.job, point)?);
+        let schedule =
+            prepared.schedule(&parameters).map_err(|error| in_words(self.job, &[error]))?;
+        let recorder = match (sweep.is_single(), self.saves_runs) {
+            (true, _) => Recorder::storing(&prepared, &parameters, &schedule, self.store)
+                .map_err(|error| write_failure(error).0)?,
+            (false, saves) => {
+                saves.then(|| Recorder::new(&prepared, &schedule, Some(Table::Held(Vec::new()))))
+            }
+        };
+        let go_on = |fraction: f64| {
+            if sweep.is_single() {
+                self.watch.report(fraction);
+            }
+            !self.watch.is_interrupted()
+        };
+        let wants = Wants {
+            recorder,
+            is_drawn: self.store.wants_figures() && plot::is_drawn(point, sweep.points()),
+            go_on: &go_on,
+        };
+        let start = || engine::start(&prepared.compiled, &parameters, &schedule.settings, from);
+        let (mut run, last) = follow(&prepared, &parameters, &schedule, &start, wants);
+        run.extras = run.extras.filter(|extras| {
+            point == 0
+                || extras.warning.is_some()
+                || !extras.drawings.is_empty()
+                || !extras.rows.is_empty()
+        });
+        Ok((run, last))
+    }
+}
+
+/// Follows one trajectory with all that the task asks of it.
+pub(super) fn follow(
+    prepared: &Arc<Prepared>,
+    parameters: &[f64],
+    schedule: &Schedule,
+    start: &dyn Fn() -> Result<Box<dyn Trajectory>, Failure>,
+    Wants { mut recorder, is_drawn, go_on }: Wants<'_>,
+) -> (Run, Option<Snapshot>) {
+    let (settings, plots) =
+        (&schedule.settings, if is_drawn { prepared.plots.as_slice() } else { &[] });
+    let mut sketches: Vec<Sketch<'_>> = plots
+        .iter()
+        .map(|plot| Sketch::new(plot, &prepared.compiled.equations, parameters, schedule))
+        .collect();
+    let mut steepness = Steepness::new(prepared, parameters, schedule);
+    let mut listeners: Vec<&mut dyn Listener> =
+        sketches.iter_mut().map(|sketch| sketch as &mut dyn Listener).collect();
+    listeners.extend(recorder.as_mut().map(|recorder| recorder as &mut dyn Listener));
+    listeners.extend(steepness.as_mut().map(|steepness| steepness as &mut dyn Listener));
+    let course = Course {
+        parameters,
+        span: (settings.start, settings.end),
+        discard: schedule.discard,
+        rtol: settings.rtol,
+        start,
+        go_on,
+    };
+    let readings = prepared.observers.run(&course, &mut listeners);
+
+    let findings = prepared.questions.findings(parameters, &readings);
+    let Readings { failure, reached, effort, last, .. } = readings;
+    let (rows, unwritten) = match recorder.map_or(Ok(Vec::new()), Recorder::finish) {
+        Ok(rows) => (rows, None),
+        Err(error) => (Vec::new(), Some(write_failure(error))),
+    };
+    let drawings = sketches.into_iter().map(Sketch::finish).collect();
+    let extras = Extras {
+        parameters: parameters.to_vec(),
+        reached,
+        warning: steepness.and_then(Steepness::warning),
+        drawings,
+        rows,
+    };
+    let error = failure.or(unwritten).map(|failure| failure.0);
+    (
+        Run {
+            prepared: Arc::clone(prepared),
+            findings,
+            error,
+            effort,
+            extras: Some(Box::new(extras)),
+        },
+        last,
+    )
+}
+
+impl Run {
+    /// A run that never began.
+    pub fn failed(prepared: &Arc<Prepared>, error: String) -> Self {
+        let findings = prepared.questions.nothing("the run failed");
+        Self {
+            prepared: Arc::clone(prepared),
+            findings,
+            error: Some(error),
+            effort: Effort::default(),
+            extras: None,
+        }
+    }
+}

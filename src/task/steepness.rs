@@ -1,0 +1,151 @@
+//! Warning when a field is too steep for its cells.
+
+use super::prepare::Prepared;
+use super::timing::Schedule;
+use crate::engine::{Failure, Solution};
+use crate::graph::{Buffer, Node};
+use crate::measure::{Clock, Listener};
+use crate::number::brief;
+use crate::scheme::Equations;
+use crate::signal::Stretch;
+
+const CHECKS: f64 = 10.0;
+/// As shares of a field's range: the largest change between neighbours, and the largest bend, at
+/// which it is still resolved; and the change that the advice aims at.
+const STEEP: f64 = 0.25;
+const BENT: f64 = 0.15;
+const GENTLE: f64 = 0.05;
+
+pub(super) struct Steepness<'a> {
+    equations: &'a Equations,
+    parameters: &'a [f64],
+    /// The first cells of the fields that move through space.
+    fields: Vec<usize>,
+    clock: Clock,
+    worst: Option<Finding>,
+}
+
+#[derive(Clone, Copy)]
+struct Finding {
+    /// How far past the limits it is.
+    excess: f64,
+    change: f64,
+    time: f64,
+    state: usize,
+    axis: usize,
+}
+
+impl<'a> Steepness<'a> {
+    /// The start is not looked at: a step in it that diffusion smooths at once does no harm.
+    pub fn new(prepared: &'a Prepared, parameters: &'a [f64], schedule: &Schedule) -> Option<Self> {
+        let (equations, settings) = (&*prepared.compiled.equations, &schedule.settings);
+        let moves = |rate| {
+            equations
+                .graph
+                .contains(rate, |node| matches!(node, Node::Divergence(..) | Node::Partial(..)))
+        };
+        let mut fields: Vec<usize> = equations
+            .space
+            .rates
+            .iter()
+            .filter(|&(_, &rate)| moves(rate))
+            .map(|(&field, _)| field)
+            .collect();
+        fields.sort_unstable();
+        let step = (settings.end - settings.start) / CHECKS;
+        (!fields.is_empty() && step > 0.0).then(|| Self {
+            equations,
+            parameters,
+            fields,
+            clock: Clock::every(step, settings.start + step, settings.end),
+            worst: None,
+        })
+    }
+
+    fn look(&mut self, solution: &mut dyn Solution, time: f64) {
+        let shape = self.equations.space.shape();
+        solution.at(time, &mut |moment| {
+            for &field in &self.fields {
+                let values =
+                    &moment.inputs.get(Buffer::State)[field..][..self.equations.space.cells()];
+                let findings = (0..shape.len()).filter_map(|axis| steepest(values, &shape, axis));
+                let findings = findings.map(|finding| Finding {
+                    time,
+                    state: field + finding.state,
+                    ..finding
+                });
+                self.worst = self
+                    .worst
+                    .into_iter()
+                    .chain(findings)
+                    .max_by(|a, b| a.excess.total_cmp(&b.excess));
+            }
+        });
+    }
+
+    pub fn warning(self) -> Option<String> {
+        let Finding { change, time, state, axis, .. } =
+            self.worst.filter(|worst| worst.excess > 1.0)?;
+        let axis = &self.equations.space.axes[axis];
+        let factor = (change / GENTLE).log2().ceil().clamp(1.0, 4.0).exp2();
+        Some(format!(
+            "{} is too steep for its cells: at t = {} it changes by {:.0}% of its range from one to the next; \
+             try `cells {}` for {}, and see whether the results change",
+            self.equations.describe(state, self.parameters),
+            brief(time),
+            100.0 * change,
+            axis.cells * factor as usize,
+            axis.name,
+        ))
+    }
+}
+
+fn steepest(values: &[f64], shape: &[usize], axis: usize) -> Option<Finding> {
+    let (least, most) =
+        values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        });
+    let (range, cells, stride) =
+        (most - least, shape[axis], shape[axis + 1..].iter().product::<usize>());
+    // A field that is all but flat has no shape to resolve.
+    if range <= 0.01 * most.abs().max(least.abs()) || range < 1e-30 || cells < 3 {
+        return None;
+    }
+    let at_cell = |state: usize| {
+        let [before, after] =
+            [values[state] - values[state - stride], values[state + stride] - values[state]]
+                .map(|rise| rise / range);
+        let change = before.abs().max(after.abs());
+        let steep = if cells >= 8 { change / STEEP } else { 0.0 };
+        Finding { excess: steep.max((after - before).abs() / BENT), change, time: 0.0, state, axis }
+    };
+    let inner =
+        (0..values.len()).filter(|state| (1..cells - 1).contains(&(state / stride % cells)));
+    inner.map(at_cell).max_by(|a, b| a.excess.total_cmp(&b.excess))
+}
+
+impl Listener for Steepness<'_> {
+    fn pass(&self) -> usize {
+        0
+    }
+
+    fn listen(
+        &mut self,
+        solution: &mut dyn Solution,
+        stretch: Stretch,
+        _: &[f64],
+    ) -> Result<(), Failure> {
+        // The end of the step needs no dense output.
+        if std::iter::from_fn(|| self.clock.due(stretch)).count() > 0 {
+            self.look(solution, stretch.to);
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, solution: &mut dyn Solution, now: f64, _: &[f64]) -> Result<(), Failure> {
+        if self.clock.due_at_end(now).is_some() {
+            self.look(solution, now);
+        }
+        Ok(())
+    }
+}
