@@ -18,6 +18,8 @@
 
 mod analysis;
 mod api;
+mod cli;
+mod console;
 mod diagnostic;
 mod engine;
 mod figure;
@@ -31,6 +33,7 @@ mod outcome;
 mod output;
 mod program;
 mod scheme;
+mod repl;
 mod signal;
 mod solve;
 mod syntax;
@@ -39,3 +42,4 @@ mod text;
 mod xpp;
 
 pub use api::{Error, File, Results};
+pub use cli::command_line;

@@ -1,7 +1,8 @@
 //! What a task found besides its measures, as tables of text that the terminal and the report share.
 
-use super::number::{counted, describe_briefly, duration, readable};
+use super::number::{counted, describe_briefly, duration};
 use super::text::{abridge, put};
+use crate::number::brief;
 use crate::outcome::{Outcome, Point, Value};
 
 pub struct Table {
@@ -34,7 +35,7 @@ fn measure<'a>(point: &'a Point, name: &str) -> Option<&'a Value> {
 }
 
 fn place(point: &Point) -> String {
-    let values = point.values.iter().map(|(name, value)| format!("{name} = {}", readable(*value)));
+    let values = point.values.iter().map(|(name, value)| format!("{name} = {}", brief(*value)));
     values.collect::<Vec<_>>().join(", ")
 }
 
@@ -42,7 +43,7 @@ fn each_run(points: &[Point], names: &[&String]) -> Table {
     let varied = points.iter().take(1).flat_map(|point| &point.values).map(|(name, _)| name);
     let row = |point: &Point| {
         let cell = |name: &&String| measure(point, name).map_or("missing".into(), describe_briefly);
-        let values = point.values.iter().map(|(_, value)| readable(*value));
+        let values = point.values.iter().map(|(_, value)| brief(*value));
         values.chain(names.iter().map(cell).map(|cell| abridge(&cell, 48))).collect()
     };
     Table {
@@ -65,7 +66,7 @@ fn ranges(points: &[Point], names: &[&String]) -> Table {
                 *greatest = if number > greatest.0 { (number, point) } else { *greatest };
             }
         }
-        let cell = |(number, point)| format!("{} at {}", readable(number), place(point));
+        let cell = |(number, point)| format!("{} at {}", brief(number), place(point));
         let [least, greatest] = extremes.map(|ends| ends.map(cell)).unwrap_or_default();
         let missing = if missing == 0 {
             String::new()

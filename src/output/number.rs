@@ -1,41 +1,15 @@
-//! Numbers and values as people read them.
+//! Values, counts and times as people read them.
 
+use crate::number::{brief, significant};
 use crate::outcome::Value;
 
 /// How many items of a list are spelt out before the rest are only counted.
 const LISTED: usize = 12;
 
-/// Seven significant digits, and every digit of a whole part that a double holds exactly.
-pub fn readable(number: f64) -> String {
-    significant(number, 7)
-}
-
-pub fn significant(number: f64, digits: usize) -> String {
-    if number == 0.0 {
-        return "0".into();
-    }
-    if !number.is_finite() {
-        return if number.is_nan() { "missing".into() } else { number.to_string() };
-    }
-    let scientific = format!("{number:.*e}", digits - 1);
-    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
-    match exponent.parse::<i32>() {
-        Ok(power @ -4..15) => {
-            let decimals = (digits as i32 - 1 - power).max(0) as usize;
-            without_trailing_zeros(&format!("{number:.decimals$}")).into()
-        }
-        _ => format!("{}e{exponent}", without_trailing_zeros(mantissa)),
-    }
-}
-
-fn without_trailing_zeros(digits: &str) -> &str {
-    if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
-}
-
 /// A value on one line. A long list is cut short, and says so.
 pub fn describe(value: &Value) -> String {
     match value {
-        Value::Number(number) => readable(*number),
+        Value::Number(number) => brief(*number),
         Value::Missing(reason) => format!("missing ({reason})"),
         Value::List(items) => {
             let mut shown: Vec<String> = items.iter().take(LISTED).map(describe_briefly).collect();
@@ -87,7 +61,7 @@ mod tests {
             (f64::NEG_INFINITY, "-inf"),
         ];
         for (number, text) in cases {
-            assert_eq!(readable(number), text);
+            assert_eq!(brief(number), text);
         }
     }
 

@@ -7,6 +7,7 @@ pub mod ast;
 mod clause;
 mod display;
 mod expression;
+mod files;
 mod grammar;
 mod layout;
 mod mistake;

@@ -16,8 +16,8 @@ pub use solid::Edge;
 use rustc_hash::FxHashMap;
 
 use self::scale::Extent;
-use super::number::readable;
 use crate::figure::{Axis, Cells, Colour, Content, Figure, Frame, Layer, Mark};
+use crate::number::brief;
 
 /// The room left around the data, as a share of its range.
 const MARGIN: f64 = 0.04;
@@ -85,8 +85,7 @@ impl<'a> Chart<'a> {
     pub fn map(figure: &Figure, cells: &Cells, z: Scale, frame: Option<&'a Frame>) -> Self {
         let (x, y) = raster::scales(figure, cells);
         let time = frame.and_then(|frame| frame.time);
-        let title =
-            figure.title.iter().cloned().chain(time.map(|t| format!("t = {}", readable(t))));
+        let title = figure.title.iter().cloned().chain(time.map(|t| format!("t = {}", brief(t))));
         Self {
             title: title.collect::<Vec<_>>().join(", "),
             raster: frame.map(|frame| Raster::of_values(cells, [&x, &y], &frame.values, z.clone())),

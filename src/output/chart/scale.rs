@@ -1,7 +1,7 @@
 //! The range of an axis and its ticks.
 
 use crate::figure::Axis;
-use crate::output::number::significant;
+use crate::number::significant;
 
 pub const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
 
@@ -71,10 +71,6 @@ impl Scale {
     /// From 0 at the start of the axis to 1 at its end.
     pub fn place(&self, coordinate: f64) -> f64 {
         (coordinate - self.from) / self.span()
-    }
-
-    pub fn coordinate(&self, place: f64) -> f64 {
-        self.from + place * self.span()
     }
 
     pub fn span(&self) -> f64 {

@@ -12,6 +12,7 @@ use super::{Record, svg};
 use crate::figure::Figure;
 use crate::outcome::{Claim, Value};
 use crate::syntax::ast::Statement;
+use crate::task::Project;
 
 const MOST_ROWS: usize = 60;
 const MOST_PARAMETERS: usize = 200;
@@ -19,11 +20,24 @@ const MOST_WRITTEN: usize = 20_000;
 
 /// A task that has run, and the text that it ran from.
 pub struct Section<'a> {
-    pub record: &'a Record,
+    record: &'a Record,
     /// The task as written.
-    pub source: &'a str,
-    pub model_description: &'a str,
-    pub statements: Vec<&'a Statement>,
+    source: &'a str,
+    model_description: &'a str,
+    statements: Vec<&'a Statement>,
+}
+
+impl<'a> Section<'a> {
+    pub fn new(project: &'a Project, task: usize, record: &'a Record) -> Self {
+        let (file, model) = (project.file(), record.outcome.model.as_deref());
+        let block = file.models.iter().find(|block| Some(block.name.text.as_str()) == model);
+        Self {
+            record,
+            source: project.sources().text(file.tasks[task].span),
+            model_description: block.map_or("", |block| &block.description),
+            statements: model.map(|model| project.statements_of(model)).unwrap_or_default(),
+        }
+    }
 }
 
 /// `sets` are the overrides from the command line. Tasks that failed come first.

@@ -50,10 +50,6 @@ impl Folder {
         open().map_err(|error| cannot_write(path, error))
     }
 
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
     /// Refuses, before any work is done, if somebody's own file has a name that these tasks need.
     pub fn check_free<'a>(&self, tasks: impl Iterator<Item = &'a str>) -> io::Result<()> {
         let manifest = Manifest::read(&self.path);

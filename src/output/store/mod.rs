@@ -1,4 +1,4 @@
-//! Where a task's rows go: a folder of results, a stream, or nowhere.
+//! Where a task's rows go: a folder of results, or a stream.
 
 mod echo;
 mod folder;
@@ -10,10 +10,4 @@ mod table;
 mod tests;
 
 pub use echo::Echo;
-pub use folder::{Batch, Folder, REPORT, SUMMARY, write_whole};
-
-use std::io;
-
-use crate::outcome::{Rows, Store};
-
-pub use crate::outcome::Nowhere;
+pub use folder::{Folder, REPORT, SUMMARY, write_whole};

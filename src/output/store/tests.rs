@@ -4,8 +4,8 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use super::folder::{Batch, Folder, SUMMARY};
 use super::manifest::MANIFEST;
-use super::{Batch, Folder, SUMMARY};
 use crate::outcome::Store;
 use crate::output::{json, sample};
 
