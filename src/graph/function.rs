@@ -1,6 +1,7 @@
 //! The primitive functions, and their values. The evaluator and compiled code share them.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
 pub enum Unary {
     Negate,
     Not,
@@ -31,6 +32,7 @@ pub enum Unary {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
 pub enum Binary {
     Add,
     Subtract,

@@ -2,6 +2,7 @@
 
 use std::mem::ManuallyDrop;
 use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
 
 use cranelift::codegen::isa::OwnedTargetIsa;
 use cranelift::prelude::*;
@@ -9,6 +10,8 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
 use super::emit::Emitter;
+use super::wide::Width;
+use super::wide_loop::WideKernel;
 use crate::graph::{Buffer, Part, Times};
 use crate::program::{Inputs, Memory, Program, reach};
 
@@ -19,8 +22,15 @@ pub struct Code {
     module: ManuallyDrop<JITModule>,
     /// Each compiled block, and how far it reaches into each buffer.
     entries: Vec<Option<(Entry, [usize; Buffer::COUNT])>>,
-    /// Tables of loop bounds, which the code reads.
-    _regions: Vec<Box<[i64]>>,
+    _attached: Attached,
+}
+
+/// What the code reads, besides its buffers.
+#[derive(Default)]
+pub struct Attached {
+    /// Tables of loop bounds.
+    pub regions: Vec<Box<[i64]>>,
+    pub kernels: Vec<WideKernel>,
 }
 
 // SAFETY: the module is not touched again until it is dropped, and the code keeps no state.
@@ -28,18 +38,20 @@ unsafe impl Sync for Code {}
 
 impl Code {
     /// Compiles the blocks that are `wanted`.
-    pub fn new(program: &Program, wanted: &[bool]) -> Self {
+    pub fn new(program: &Program, wanted: &[bool], width: Option<Width>) -> Self {
         const VALID: &str = "a program is valid code";
         let mut module =
             JITModule::new(JITBuilder::with_isa(host().clone(), default_libcall_names()));
         let (mut context, mut builder_context) =
             (module.make_context(), FunctionBuilderContext::new());
-        let (mut functions, mut regions) = (Vec::new(), Vec::new());
+        let (mut functions, mut attached) = (Vec::new(), Attached::default());
         for (nests, &is_wanted) in program.blocks().iter().zip(wanted) {
             functions.push(is_wanted.then(|| {
                 context.func.signature.params = vec![AbiParam::new(types::I64); 2];
                 let builder = FunctionBuilder::new(&mut context.func, &mut builder_context);
-                Emitter::new(builder, &mut regions).block(nests).finalize(module.target_config());
+                Emitter::new(builder, &mut attached, width)
+                    .block(nests)
+                    .finalize(module.target_config());
                 let function =
                     module.declare_anonymous_function(&context.func.signature).expect(VALID);
                 module.define_function(function, &mut context).expect(VALID);
@@ -47,7 +59,17 @@ impl Code {
                 function
             }));
         }
+        let define = |kernel: &WideKernel| {
+            let function = module.declare_anonymous_function(&context.func.signature).expect(VALID);
+            module.define_function_bytes(function, 64, &kernel.assembly.bytes, &[]).expect(VALID);
+            function
+        };
+        let wide: Vec<_> = attached.kernels.iter().map(define).collect();
         module.finalize_definitions().expect("the system lets code be made executable");
+        for (kernel, function) in attached.kernels.iter().zip(wide) {
+            let start = module.get_finalized_function(function) as usize;
+            kernel.address.store(start + kernel.assembly.entry, Ordering::Relaxed);
+        }
         let entry = |function| {
             // SAFETY: the function was just defined with this signature and the host's convention.
             unsafe {
@@ -57,7 +79,7 @@ impl Code {
         let compiled = functions.into_iter().zip(program.blocks());
         let entries =
             compiled.map(|(function, nests)| Some((entry(function?), reach(nests)))).collect();
-        Self { module: ManuallyDrop::new(module), entries, _regions: regions }
+        Self { module: ManuallyDrop::new(module), entries, _attached: attached }
     }
 
     /// Runs a block if it is compiled.

@@ -4,7 +4,8 @@ use cranelift::codegen::ir::Endianness;
 use cranelift::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::code::{find_row, read_past};
+use super::code::{Attached, find_row, read_past};
+use super::wide::Width;
 use crate::graph::{Binary, Buffer, Unary};
 use crate::program::{Nest, Operation, Register};
 
@@ -42,7 +43,9 @@ pub enum Slot {
 
 pub struct Emitter<'a> {
     pub(super) builder: FunctionBuilder<'a>,
-    pub(super) regions: &'a mut Vec<Box<[i64]>>,
+    pub(super) attached: &'a mut Attached,
+    /// The widest vectors that loops may use.
+    pub(super) width: Option<Width>,
     /// The counter of the loop being emitted.
     pub(super) counter: Slot,
     /// Sums of whole numbers that are already made.
@@ -61,7 +64,11 @@ pub fn memory() -> MemFlagsData {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(mut builder: FunctionBuilder<'a>, regions: &'a mut Vec<Box<[i64]>>) -> Self {
+    pub fn new(
+        mut builder: FunctionBuilder<'a>,
+        attached: &'a mut Attached,
+        width: Option<Width>,
+    ) -> Self {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
@@ -69,7 +76,8 @@ impl<'a> Emitter<'a> {
         let (sums, bases, slots, widened) = Default::default();
         Self {
             builder,
-            regions,
+            attached,
+            width,
             counter: Slot::Empty,
             sums,
             addresses,
@@ -93,6 +101,10 @@ impl<'a> Emitter<'a> {
         for register in nest.levels[depth].clone() {
             self.slots[register] = self.operation(nest, &nest.operations[register], lanes);
         }
+    }
+
+    pub(super) fn single(&mut self, nest: &Nest, register: Register) {
+        self.slots[register] = self.operation(nest, &nest.operations[register], Lanes::One);
     }
 
     /// Unused copies cost nothing: Cranelift drops them.

@@ -40,7 +40,7 @@ impl<'a> Emitter<'a> {
         let table: Box<[i64]> =
             nest.regions.iter().flatten().flat_map(|r| [r.start, r.end]).collect();
         let Range { start, end } = table.as_ptr_range();
-        self.regions.push(table);
+        self.attached.regions.push(table);
         let limits = [start, end].map(|pointer| self.integer(pointer as i64));
         self.counted_loop(limits, 16 * nest.depth() as i64, &[], |emitter, row, _| {
             let mut read = |place: usize| {
@@ -78,6 +78,13 @@ impl<'a> Emitter<'a> {
 
     /// An odd range ends by doing one element again, which is harmless and saves a second body.
     fn vector_loop(&mut self, nest: &Nest, [start, end]: [Value; 2]) {
+        if self
+            .wide_width(nest)
+            .and_then(|width| self.wide_loop(nest, width, [start, end]))
+            .is_some()
+        {
+            return;
+        }
         self.widen_outer_values(nest);
         let last = self.builder.ins().iadd_imm_s(end, -2);
         self.counted_loop([start, end], 2, &[], |emitter, counter, _| {
@@ -91,9 +98,15 @@ impl<'a> Emitter<'a> {
         let Range { start, end } = nest.regions[0][nest.depth() - 1];
         let stride = 2 * RUNNING_TOTALS as i64;
         let is_light = nest.levels[nest.depth()].len() <= 40;
-        let middle = if vectorises && is_light { end - (end - start) % stride } else { start };
+        let mut middle = if vectorises && is_light { end - (end - start) % stride } else { start };
         let mut result = self.builder.ins().f64const(total.fold.identity());
-        if middle > start {
+        let wide = self.wide_width(nest).filter(|_| vectorises).and_then(|width| {
+            let whole_vectors = end - (end - start) % width.lanes() as i64;
+            Some((self.wide_sum(nest, width, [start, whole_vectors])?, whole_vectors))
+        });
+        if let Some(done) = wide {
+            (result, middle) = done;
+        } else if middle > start {
             self.widen_outer_values(nest);
             let identity = self.builder.ins().splat(types::F64X2, result);
             let totals = self.fold_range(

@@ -5,11 +5,14 @@ mod emit;
 mod loops;
 #[cfg(test)]
 mod tests;
+mod wide;
+mod wide_loop;
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use self::code::Code;
+use self::wide::Width;
 use crate::program::{Gaps, Inputs, Memory, Nest, Program, Runner};
 use crate::solve::Quadrature;
 
@@ -45,7 +48,11 @@ impl Cache {
         let found =
             kept.iter().position(|kernel| kernel.compiled == wanted && kernel.program == program);
         let kernel = found.and_then(|place| kept.remove(place)).unwrap_or_else(|| {
-            Arc::new(Kernel { code: Some(Code::new(&program, &wanted)), program, compiled: wanted })
+            Arc::new(Kernel {
+                code: Some(Code::new(&program, &wanted, Width::available().next())),
+                program,
+                compiled: wanted,
+            })
         });
         kept.push_front(Arc::clone(&kernel));
         kept.truncate(KEPT_PROGRAMS);

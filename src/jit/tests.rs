@@ -1,10 +1,12 @@
 //! Compiled code against the plain evaluator, and derivatives against differences, on random
 //! expressions.
 
+use std::sync::Arc;
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Cache, Use};
+use super::{Cache, Code, Kernel, Use, Width};
 use crate::graph::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Unary, Var};
 use crate::program::{Gaps, Inputs, Program, Rounding};
 
@@ -26,11 +28,17 @@ const BINARY: [Binary; 13] = {
 struct Maker {
     graph: Graph,
     random: Xoshiro256PlusPlus,
+    /// Whether to keep to addresses that wide kernels can read.
+    is_contiguous: bool,
 }
 
 impl Maker {
     fn new(seed: u64) -> Self {
-        Self { graph: Graph::default(), random: Xoshiro256PlusPlus::seed_from_u64(seed) }
+        Self {
+            graph: Graph::default(),
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            is_contiguous: seed % 2 == 1,
+        }
     }
 
     fn pick<T: Copy>(&mut self, items: &[T]) -> T {
@@ -53,7 +61,8 @@ impl Maker {
                 self.graph.wrap(shifted, length),
                 self.graph.clamp_whole(shifted, 0, length - 1),
             ];
-            terms.push((self.pick(&forms), self.pick(&[0, 1, 1, 1, 7])));
+            let term = (self.pick(&forms), self.pick(&[0, 1, 1, 1, 7]));
+            terms.push(if self.is_contiguous { (counter, 1) } else { term });
         }
         let offset = self.random.random_range(0..4);
         self.graph.affine(offset, &terms)
@@ -62,7 +71,7 @@ impl Maker {
     fn leaf(&mut self, vars: &[Var]) -> Id {
         let index = self.index(vars);
         match self.random.random_range(0..8) {
-            0 => index,
+            0 if !self.is_contiguous => index,
             1 => self.graph.time(),
             2 => {
                 let value = self.pick(&[0.0, 1.0, 2.0, -1.0, 0.5, 3.7]);
@@ -92,16 +101,49 @@ impl Maker {
         self.graph.loop_var(0..length)
     }
 
-    /// The compiled and the evaluated result.
+    /// The compiled and the evaluated result, at every width of vector.
     fn both_ways(&mut self, assignment: Assignment) -> impl Iterator<Item = (f64, f64)> + use<> {
         let program = Program::new(&mut self.graph, &[assignment], Rounding::Fused);
         let (parameters, states) = (self.numbers(), self.numbers());
         let inputs =
             Inputs::new(&parameters).with(Buffer::State, &states).with(Buffer::Input, &[0.3]);
         let expected = program.evaluate(&inputs, Gaps::NotANumber);
-        let kernel = Cache::default().kernel(program, Use::Constantly);
-        assert!(kernel.code.is_some());
-        kernel.routine(&parameters).values(&inputs).into_iter().zip(expected)
+        let mut pairs = Vec::new();
+        for width in Width::available().map(Some).chain([None]) {
+            let compiled = vec![true; program.blocks().len()];
+            let code = Some(Code::new(&program, &compiled, width));
+            let kernel = Arc::new(Kernel { program: program.clone(), code, compiled });
+            pairs.extend(
+                kernel.routine(&parameters).values(&inputs).into_iter().zip(expected.clone()),
+            );
+        }
+        pairs.into_iter()
+    }
+}
+
+#[test]
+fn long_bodies_that_run_out_of_registers_equal_the_evaluator() {
+    for seed in 0..30 {
+        let mut maker = Maker::new(seed);
+        maker.is_contiguous = true;
+        let vars = [maker.graph.loop_var(0..37)];
+        // Each term is needed twice, far apart, and is bounded so that no NaN hides the others.
+        let mut term = |_| {
+            // A call empties the registers, so some bodies have few or none.
+            let value = maker.expression([0, 1, 3][seed as usize % 3], &vars);
+            let (size, other) = (maker.graph.unary(Unary::Abs, value), maker.leaf(&vars));
+            let is_small = maker.graph.with(Binary::Less, size, 9.0);
+            maker.graph.select(is_small, value, other)
+        };
+        let terms: Vec<Id> = (0..45).map(&mut term).collect();
+        let value = terms.iter().chain(&terms).fold(terms[0], |so_far, &term| {
+            let scaled = maker.graph.scale(0.9, so_far);
+            maker.graph.sub(term, scaled)
+        });
+        let assignment = maker.graph.assignment(0, &vars, value);
+        for (found, expected) in maker.both_ways(assignment) {
+            assert_eq!(found, expected, "seed {seed}");
+        }
     }
 }
 
@@ -181,8 +223,8 @@ fn a_program_is_compiled_once_and_freed_when_others_crowd_it_out() {
         let assignments = graph.laid_out(&[value]);
         cache.kernel(Program::new(&mut graph, &assignments, Rounding::AsWritten), Use::Constantly)
     };
-    let first = std::sync::Arc::downgrade(&kernel_for(0.5));
-    assert!(std::sync::Arc::ptr_eq(&first.upgrade().unwrap(), &kernel_for(0.5)));
+    let first = Arc::downgrade(&kernel_for(0.5));
+    assert!(Arc::ptr_eq(&first.upgrade().unwrap(), &kernel_for(0.5)));
     (2..100).for_each(|factor| drop(kernel_for(f64::from(factor))));
     assert!(first.upgrade().is_none());
 }

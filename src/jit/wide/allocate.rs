@@ -1,0 +1,294 @@
+//! Gives a body's values registers, and lists its instructions.
+//!
+//! The line is straight, so when registers run out the best one to give up is known: the one whose
+//! value is needed last (Belady 1966).
+
+use iced_x86::{Code, Instruction, MemoryOperand, Register};
+
+use super::Width;
+use super::body::{Body, Function, Op, Place, Value};
+use super::instructions::{Arithmetic, Form, INDEX, Listing, Operand, STREAMS};
+use crate::graph::{Binary, Unary};
+
+/// The instructions of one turn of the loop, and the stack slots that they need.
+/// The running total, if there is one, is in the last vector register.
+pub fn allocate(body: &Body, width: Width) -> (Listing, usize) {
+    let mut uses = vec![Vec::new(); body.ops.len()];
+    let is_needed = |at: usize, uses: &[Vec<usize>]| {
+        matches!(body.ops[at], Op::Write(..) | Op::Accumulate(_)) || !uses[at].is_empty()
+    };
+    for at in (0..body.ops.len()).rev() {
+        if is_needed(at, &uses) {
+            body.ops[at].operands().into_iter().for_each(|operand| uses[operand].push(at));
+        }
+    }
+    let listing = Listing::new(width);
+    let mut allocator = Allocator {
+        body,
+        holders: vec![None; listing.vector_registers() - usize::from(body.accumulates())],
+        listing,
+        uses,
+        homes: vec![None; body.ops.len()],
+        slots: body.uniforms.len(),
+        free_slots: Vec::new(),
+        released: Vec::new(),
+        now: 0,
+    };
+    for at in 0..body.ops.len() {
+        if is_needed(at, &allocator.uses) {
+            allocator.now = at;
+            allocator.emit(body.ops[at]);
+            allocator.free_slots.append(&mut allocator.released);
+        }
+    }
+    (allocator.listing, allocator.slots)
+}
+
+/// Constants stand at the start of the code, each a whole vector.
+pub fn address(place: Place, width: Width) -> MemoryOperand {
+    match place {
+        Place::Stream { stream, offset } => MemoryOperand::with_base_index_scale_displ_size(
+            STREAMS[stream],
+            INDEX,
+            1,
+            8 * offset,
+            1,
+        ),
+        Place::Constant(number) => {
+            MemoryOperand::with_base_displ(Register::RIP, number as i64 * width.bytes())
+        }
+        Place::Slot(number) => {
+            MemoryOperand::with_base_displ(Register::RSP, number as i64 * width.bytes())
+        }
+    }
+}
+
+struct Allocator<'a> {
+    body: &'a Body,
+    listing: Listing,
+    /// The operations that have yet to read each value, the next one last.
+    uses: Vec<Vec<usize>>,
+    /// The value in each register.
+    holders: Vec<Option<Value>>,
+    /// Where memory holds each value.
+    homes: Vec<Option<Place>>,
+    slots: usize,
+    free_slots: Vec<usize>,
+    /// Slots that are free once the current operation has read them.
+    released: Vec<usize>,
+    /// The operation being listed.
+    now: usize,
+}
+
+impl Allocator<'_> {
+    fn emit(&mut self, op: Op) {
+        match op {
+            Op::Read(place) => self.homes[self.now] = Some(place),
+            Op::Write(place, value) => {
+                let source = self.in_register(value);
+                self.listing.store(self.address(place), source);
+                self.homes[value].get_or_insert(place);
+                self.retire_operands();
+            }
+            Op::Accumulate(value) => {
+                let (total, term) = (self.listing.vector(self.holders.len()), self.anywhere(value));
+                self.listing.arithmetic(Arithmetic::Add, total, total, term);
+            }
+            Op::Sqrt(a) => {
+                let (a, target) = (self.anywhere(a), self.target());
+                self.listing.sqrt(target, a);
+            }
+            Op::Floor(a) => {
+                let (a, target) = (self.anywhere(a), self.target());
+                self.listing.floor(target, a);
+            }
+            Op::Arithmetic(arithmetic, a, b) => {
+                let (a, b) = if arithmetic.commutes() { self.held_first(a, b) } else { (a, b) };
+                let (a, b, target) = (self.in_register(a), self.anywhere(b), self.target());
+                self.listing.arithmetic(arithmetic, target, a, b);
+            }
+            Op::Compare(test, a, b) => {
+                let (a, b, target) = (self.in_register(a), self.anywhere(b), self.target());
+                self.listing.compare(test, target, a, b);
+            }
+            Op::Select(mask, a, b) => {
+                let (mask, b, a, target) =
+                    (self.in_register(mask), self.in_register(b), self.anywhere(a), self.target());
+                self.listing.select(target, mask, a, b);
+            }
+            Op::Fused { operands, negate_product, negate_addend } => {
+                self.fused(operands, [negate_product, negate_addend])
+            }
+            Op::Call(function, a, b) => self.call(function, [a, b]),
+        }
+    }
+
+    /// The instruction overwrites an operand, so it is best given one that is not needed again.
+    fn fused(&mut self, [a, b, c]: [Value; 3], negate: [bool; 2]) {
+        let is_spent =
+            |value: Value| self.register_of(value).is_some() && self.uses[value][0] == self.now;
+        let (a, b) = if is_spent(b) { (b, a) } else { self.held_first(a, b) };
+        let (form, first, middle, last) = match (is_spent(c), is_spent(a)) {
+            (false, true) if self.register_of(b).is_some() => (Form::AddendLast, a, b, c),
+            (false, true) => (Form::FactorLast, a, c, b),
+            _ => (Form::IntoAddend, c, a, b),
+        };
+        let overwrites = is_spent(first);
+        let (middle, last, source) =
+            (self.in_register(middle), self.anywhere(last), self.anywhere(first));
+        let number = self.register_of(first).filter(|_| overwrites).unwrap_or_else(|| {
+            let number = self.vacate();
+            self.listing.load(self.listing.vector(number), source);
+            number
+        });
+        self.retire_operands();
+        self.holders[number] = Some(self.now);
+        self.listing.fused(form, negate, self.listing.vector(number), middle, last);
+    }
+
+    /// The callee finds its operands on the stack, and leaves its result in place of the first.
+    fn call(&mut self, function: Function, operands: [Value; 2]) {
+        let (callee, operation, count) = match function {
+            Function::Unary(operation) => (apply_unary as *const (), operation as u64, 1),
+            Function::Binary(operation) => (apply_binary as *const (), operation as u64, 2),
+        };
+        let places = [(); 2].map(|()| self.new_slot());
+        for (&value, &place) in operands.iter().zip(&places).take(count) {
+            let source = self.in_register(value);
+            self.listing.store(self.address(place), source);
+        }
+        self.retire_operands();
+        (0..self.holders.len()).for_each(|number| self.evict(number));
+        let total = self
+            .body
+            .accumulates()
+            .then(|| (self.new_slot(), self.listing.vector(self.holders.len())));
+        if let Some((place, register)) = total {
+            self.listing.store(self.address(place), register);
+        }
+        let ([first, second], lanes) =
+            (places.map(|place| self.address(place)), self.listing.width.lanes());
+        self.listing.push(Instruction::with2(Code::Mov_r64_imm64, Register::RDI, operation));
+        self.listing.push(Instruction::with2(Code::Mov_r64_imm64, Register::RSI, lanes as u64));
+        self.listing.push(Instruction::with2(Code::Lea_r64_m, Register::RDX, first));
+        self.listing.push(Instruction::with2(Code::Lea_r64_m, Register::RCX, second));
+        self.listing.push(Instruction::with2(Code::Mov_r64_imm64, Register::RAX, callee as u64));
+        self.listing.push(Ok(Instruction::with(Code::VEX_Vzeroupper)));
+        self.listing.push(Instruction::with1(Code::Call_rm64, Register::RAX));
+        self.listing.load_streams(self.body.streams);
+        if let Some((place, register)) = total {
+            self.listing.load(register, Operand::Memory(self.address(place)));
+            self.release(place);
+        }
+        self.release(places[1]);
+        self.homes[self.now] = Some(places[0]);
+    }
+
+    fn address(&self, place: Place) -> MemoryOperand {
+        address(place, self.listing.width)
+    }
+
+    fn register_of(&self, value: Value) -> Option<usize> {
+        self.holders.iter().position(|&holder| holder == Some(value))
+    }
+
+    fn held_first(&self, a: Value, b: Value) -> (Value, Value) {
+        if self.register_of(a).is_none() && self.register_of(b).is_some() { (b, a) } else { (a, b) }
+    }
+
+    fn in_memory(&self, value: Value) -> Operand {
+        Operand::Memory(
+            self.address(self.homes[value].expect("a value is in a register or in memory")),
+        )
+    }
+
+    fn in_register(&mut self, value: Value) -> Register {
+        let number = self.register_of(value).unwrap_or_else(|| {
+            let number = self.vacate();
+            self.listing.load(self.listing.vector(number), self.in_memory(value));
+            self.holders[number] = Some(value);
+            number
+        });
+        self.listing.vector(number)
+    }
+
+    /// A value that is soon needed again is loaded. Any other is read where it stands.
+    fn anywhere(&mut self, value: Value) -> Operand {
+        let again_soon = self.uses[value]
+            .iter()
+            .rev()
+            .nth(1)
+            .is_some_and(|&next| next < self.now + self.holders.len());
+        if again_soon || self.register_of(value).is_some() {
+            return Operand::Register(self.in_register(value));
+        }
+        self.in_memory(value)
+    }
+
+    /// A register for the result, once the operands have been placed.
+    fn target(&mut self) -> Register {
+        self.retire_operands();
+        let number = self.vacate();
+        self.holders[number] = Some(self.now);
+        self.listing.vector(number)
+    }
+
+    fn retire_operands(&mut self) {
+        for value in self.body.ops[self.now].operands() {
+            self.uses[value].pop();
+            if self.uses[value].is_empty() {
+                self.register_of(value).into_iter().for_each(|number| self.holders[number] = None);
+                self.homes[value].into_iter().for_each(|place| self.release(place));
+            }
+        }
+    }
+
+    /// An empty register. Operands that are not yet retired are needed first, and so are safe.
+    fn vacate(&mut self) -> usize {
+        let next_use = |number: &usize| {
+            self.holders[*number].and_then(|value| self.uses[value].last().copied())
+        };
+        let empty = self.holders.iter().position(Option::is_none);
+        let number = empty.or_else(|| (0..self.holders.len()).max_by_key(next_use)).unwrap_or(0);
+        self.evict(number);
+        number
+    }
+
+    fn evict(&mut self, number: usize) {
+        if let Some(value) =
+            self.holders[number].take().filter(|&value| self.homes[value].is_none())
+        {
+            let place = self.new_slot();
+            self.listing.store(self.address(place), self.listing.vector(number));
+            self.homes[value] = Some(place);
+        }
+    }
+
+    fn new_slot(&mut self) -> Place {
+        self.slots += usize::from(self.free_slots.is_empty());
+        Place::Slot(self.free_slots.pop().unwrap_or(self.slots - 1))
+    }
+
+    fn release(&mut self, place: Place) {
+        if let Place::Slot(slot) = place
+            && slot >= self.body.uniforms.len()
+        {
+            self.released.push(slot);
+        }
+    }
+}
+
+unsafe extern "C" fn apply_unary(operation: Unary, lanes: usize, x: *mut f64) {
+    // SAFETY: the kernel passes a slot of its own frame, which holds this many doubles.
+    let x = unsafe { std::slice::from_raw_parts_mut(x, lanes) };
+    let function = operation.function();
+    x.iter_mut().for_each(|x| *x = function(*x));
+}
+
+unsafe extern "C" fn apply_binary(operation: Binary, lanes: usize, a: *mut f64, b: *const f64) {
+    // SAFETY: the kernel passes two different slots of its own frame, which hold this many doubles.
+    let (a, b) =
+        unsafe { (std::slice::from_raw_parts_mut(a, lanes), std::slice::from_raw_parts(b, lanes)) };
+    let function = operation.function();
+    a.iter_mut().zip(b).for_each(|(a, &b)| *a = function(*a, b));
+}

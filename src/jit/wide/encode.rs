@@ -1,0 +1,126 @@
+//! Wraps a body in its loop and its function, and encodes it.
+
+use iced_x86::Code::*;
+use iced_x86::Register::{self, *};
+use iced_x86::{Encoder, Instruction, MemoryOperand};
+
+use super::Width;
+use super::allocate::{address, allocate};
+use super::body::{Body, Op, Place};
+use super::instructions::{ARGUMENTS, Arithmetic, INDEX, Listing, Operand, argument};
+
+const SAVED: [Register; 5] = [RBX, R12, R13, R14, R15];
+/// The index before it is held inside the range, and the index of the last whole vector.
+const COUNTER: Register = R12;
+const LAST: Register = R13;
+/// The stack grows by touching each of its pages in turn.
+const PAGE: i64 = 4096;
+
+/// Code for `extern "C" fn(arguments: *mut u64, count: usize)`, to stand on a 64-byte boundary.
+///
+/// The arguments are each stream's address and then the uniforms. The count is at least one vector.
+/// Some elements may be done twice, unless the body sums: its count must be whole vectors, and it
+/// leaves a vector of partial sums at the start of the arguments.
+pub struct Assembly {
+    pub bytes: Vec<u8>,
+    /// Where the function begins, after its constants.
+    pub entry: usize,
+}
+
+impl Assembly {
+    pub fn new(body: &Body, width: Width) -> Self {
+        let (turn, slots) = allocate(body, width);
+        let vectors =
+            body.constants.iter().flat_map(|&bits| std::iter::repeat_n(bits, width.lanes()));
+        let mut bytes: Vec<u8> = vectors.flat_map(u64::to_le_bytes).collect();
+        let entry = bytes.len();
+        let mut encoder = Encoder::new(64);
+        let mut encode = |listing: Listing, from: usize| {
+            let encode_one = |at, instruction| {
+                at + encoder.encode(instruction, at as u64).expect("a valid instruction")
+            };
+            listing.instructions.iter().fold(from, encode_one)
+        };
+        let top = encode(prologue(body, width, slots), entry);
+        let middle = encode(advance(width), top);
+        let bottom = encode(turn, middle);
+        encode(epilogue(body, width, top), bottom);
+        bytes.append(&mut encoder.take_buffer());
+        Self { bytes, entry }
+    }
+}
+
+fn prologue(body: &Body, width: Width, slots: usize) -> Listing {
+    let (mut list, vector) = (Listing::new(width), width.bytes());
+    list.push(Instruction::with1(Push_r64, RBP));
+    list.push(Instruction::with2(Mov_r64_rm64, RBP, RSP));
+    SAVED.into_iter().for_each(|register| list.push(Instruction::with1(Push_r64, register)));
+    list.push(Instruction::with2(And_rm64_imm8, RSP, -64));
+    for left in (1..=slots as i64 * vector).rev().step_by(PAGE as usize / 2) {
+        list.push(Instruction::with2(Sub_rm64_imm32, RSP, left.min(PAGE / 2) as i32));
+        list.push(Instruction::with2(Mov_rm64_r64, MemoryOperand::with_base(RSP), RSP));
+    }
+    list.push(Instruction::with2(Mov_r64_rm64, ARGUMENTS, RDI));
+    list.push(Instruction::with2(
+        Lea_r64_m,
+        LAST,
+        MemoryOperand::new(Register::None, RSI, 8, -vector, 8, false, Register::None),
+    ));
+    list.load_streams(body.streams);
+    for uniform in 0..body.uniforms.len() {
+        list.broadcast(list.vector(0), argument(body.streams + uniform));
+        list.store(address(Place::Slot(uniform), width), list.vector(0));
+    }
+
+    // After the first turn, the first store falls on whole vectors and so never straddles cache lines.
+    list.push(Instruction::with2(Xor_r64_rm64, INDEX, INDEX));
+    list.push(Instruction::with2(Xor_r64_rm64, COUNTER, COUNTER));
+    if let Some(&Op::Write(place, _)) = body.ops.iter().find(|op| matches!(op, Op::Write(..))) {
+        list.push(Instruction::with2(Lea_r64_m, COUNTER, address(place, width)));
+        list.push(Instruction::with2(And_rm64_imm8, COUNTER, vector as i32 - 8));
+        list.push(Instruction::with1(Neg_rm64, COUNTER));
+    }
+    if body.accumulates() {
+        let total = total_register(&list);
+        list.arithmetic(Arithmetic::Xor, total, total, Operand::Register(total));
+    }
+    list
+}
+
+fn total_register(list: &Listing) -> Register {
+    list.vector(list.vector_registers() - 1)
+}
+
+/// Sets the index to the counter, held between zero and the last, and moves the counter on.
+fn advance(width: Width) -> Listing {
+    let mut list = Listing::new(width);
+    list.push(Instruction::with2(Xor_r64_rm64, INDEX, INDEX));
+    list.push(Instruction::with2(Test_rm64_r64, COUNTER, COUNTER));
+    list.push(Instruction::with2(Cmovg_r64_rm64, INDEX, COUNTER));
+    list.push(Instruction::with2(Cmp_r64_rm64, INDEX, LAST));
+    list.push(Instruction::with2(Cmovg_r64_rm64, INDEX, LAST));
+    list.push(Instruction::with2(Add_rm64_imm8, COUNTER, width.bytes() as i32));
+    list
+}
+
+fn epilogue(body: &Body, width: Width, top: usize) -> Listing {
+    let mut list = Listing::new(width);
+    list.push(Instruction::with2(Cmp_r64_rm64, INDEX, LAST));
+    list.push(Instruction::with_branch(Jl_rel32_64, top as u64));
+    if body.accumulates() {
+        list.store(argument(0), total_register(&list));
+    }
+    list.push(Ok(Instruction::with(VEX_Vzeroupper)));
+    list.push(Instruction::with2(
+        Lea_r64_m,
+        RSP,
+        MemoryOperand::with_base_displ(RBP, -8 * SAVED.len() as i64),
+    ));
+    SAVED
+        .into_iter()
+        .rev()
+        .chain([RBP])
+        .for_each(|register| list.push(Instruction::with1(Pop_r64, register)));
+    list.push(Ok(Instruction::with(Retnq)));
+    list
+}

@@ -1,0 +1,45 @@
+//! Loop bodies in AVX2 or AVX-512, which Cranelift cannot emit.
+//!
+//! Only a straight line of operations on consecutive elements comes here. Cranelift works out the
+//! addresses and whatever is constant over the loop, and keeps every loop that does not fit.
+
+mod allocate;
+mod body;
+mod encode;
+mod instructions;
+
+pub use body::{Body, Place};
+pub use encode::Assembly;
+
+/// The doubles in a vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    Four = 4,
+    Eight = 8,
+}
+
+impl Width {
+    /// Those that this machine has, the widest first.
+    pub fn available() -> impl Iterator<Item = Width> {
+        // The kernels follow the System V calling convention.
+        #[cfg(all(target_arch = "x86_64", unix))]
+        let supported = {
+            use std::arch::is_x86_feature_detected as has;
+            [has!("avx512f") && has!("avx512dq"), has!("avx2") && has!("fma")]
+        };
+        #[cfg(not(all(target_arch = "x86_64", unix)))]
+        let supported = [false; 2];
+        [Width::Eight, Width::Four]
+            .into_iter()
+            .zip(supported)
+            .filter_map(|(width, has)| has.then_some(width))
+    }
+
+    pub fn lanes(self) -> usize {
+        self as usize
+    }
+
+    fn bytes(self) -> i64 {
+        8 * self as i64
+    }
+}
