@@ -25,7 +25,7 @@ pub struct Compiled {
     pub(super) jacobian: Formula,
     pub(super) windows: Vec<Formula>,
     pub(super) events: Plans,
-    pub(super) switches: Vec<Enclosure>,
+    pub(super) switches: Arc<[Enclosure]>,
     /// The fixed lags, and the times that the other delays read.
     pub(super) lags: Option<[Formula; 2]>,
     /// How far back measures look. They keep history, but do not steer the solver.

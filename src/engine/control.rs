@@ -18,7 +18,7 @@ const SIGNED_SHARE: f64 = 1e-4;
 const RARE: f64 = 1e-5;
 const COMMON: f64 = 1e-3;
 /// How many times its tolerance a state may lie below zero and still be taken for zero.
-const UNDERSHOOT: f64 = 10.0;
+const UNDERSHOOT: f64 = 1000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {

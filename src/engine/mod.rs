@@ -24,6 +24,7 @@ pub use compiled::Compiled;
 pub use failure::Failure;
 pub use formula::{Bound, Formula, Moment, Reader, Sampler, Workshop};
 pub use state::Snapshot;
+pub use switches::Switches;
 
 use crate::scheme::Dynamics;
 use crate::signal::Stretch;

@@ -62,7 +62,7 @@ impl Simulation {
         Ok(Self {
             events: Events::new(&state)?,
             delays: Delays::new(&state)?,
-            switches: Switches::new(&compiled, (t, state.setting.settings.end)),
+            switches: Switches::new(&compiled.switches, (t, state.setting.settings.end)),
             flow: Flow::new(state),
             phase: Phase::Start,
             last_stop: t,

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Compiled;
 use crate::graph::{Enclosure, Interval};
 
 /// After this many bounds a search rests where it is, and goes on when the run gets there.
 const BOUNDS_IN_A_SEARCH: usize = 20_000;
 
-pub(super) struct Switches {
-    compiled: Arc<Compiled>,
+pub struct Switches {
+    indicators: Arc<[Enclosure]>,
     /// For each indicator, the time up to which it is known to be constant.
     next: Vec<f64>,
     earliest: f64,
@@ -18,10 +17,10 @@ pub(super) struct Switches {
 }
 
 impl Switches {
-    pub fn new(compiled: &Arc<Compiled>, span: (f64, f64)) -> Self {
-        let next = vec![f64::NEG_INFINITY; compiled.switches.len()];
+    pub fn new(indicators: &Arc<[Enclosure]>, span: (f64, f64)) -> Self {
+        let next = vec![f64::NEG_INFINITY; indicators.len()];
         Self {
-            compiled: Arc::clone(compiled),
+            indicators: Arc::clone(indicators),
             next,
             earliest: f64::NEG_INFINITY,
             span,
@@ -34,7 +33,7 @@ impl Switches {
     pub fn after(&mut self, t: f64, parameters: &[f64]) -> f64 {
         if self.earliest <= t {
             for (indicator, next) in
-                self.compiled.switches.iter().zip(&mut self.next).filter(|(_, next)| **next <= t)
+                self.indicators.iter().zip(&mut self.next).filter(|(_, next)| **next <= t)
             {
                 *next = search(indicator, t, self.span, parameters, &mut self.work);
             }

@@ -3,15 +3,18 @@
 //! A measure that needs another, as `max(N - mean(N))` does, waits for a second pass over the same
 //! run. That costs time but no memory.
 
+use std::sync::Arc;
+
 use super::Clock;
 use crate::engine::{
-    Bound, Effort, Failure, Formula, Reader, Sampler, Snapshot, Solution, Trajectory, Workshop,
+    Bound, Effort, Failure, Formula, Reader, Sampler, Snapshot, Solution, Switches, Trajectory,
+    Workshop,
 };
-use crate::graph::{Assignment, Buffer, Graph, Id, Node, Observation};
+use crate::graph::{Assignment, Buffer, Enclosure, Graph, Id, Node, Observation};
 use crate::jit::Use;
 use crate::number::brief;
 use crate::program::{Gaps, Inputs, Program};
-use crate::scheme::decompose;
+use crate::scheme::{decompose, indicators};
 use crate::signal::{
     Condition, ConditionStatistic, ConditionTracker, Reading, Shape, Statistic, Stretch, Tracker,
 };
@@ -74,6 +77,8 @@ struct Observer {
     offset: usize,
     width: usize,
     limits: Program,
+    /// The body's own switches in time, at which the solver has no reason to stop.
+    switches: Arc<[Enclosure]>,
 }
 
 #[derive(Default)]
@@ -120,6 +125,7 @@ impl Observers {
                 offset,
                 width,
                 limits: Program::of(graph, &[from, to]),
+                switches: indicators(graph, &[body]),
             });
             let address = graph.address(offset, &vars);
             graph.load(Buffer::Reading, address)
@@ -205,6 +211,8 @@ fn follow(
 struct Active<'a> {
     observer: &'a Observer,
     window: (f64, f64),
+    parameters: &'a [f64],
+    switches: Switches,
     work: Work,
 }
 
@@ -217,7 +225,7 @@ enum Work {
 }
 
 impl<'a> Active<'a> {
-    fn new(observer: &'a Observer, course: &Course<'_>, earlier: &Readings) -> Self {
+    fn new(observer: &'a Observer, course: &Course<'a>, earlier: &Readings) -> Self {
         let limits = observer.limits.evaluate(
             &Inputs::new(course.parameters).with(Buffer::Reading, &earlier.values),
             Gaps::Missing,
@@ -254,7 +262,8 @@ impl<'a> Active<'a> {
                 reader.bind(),
             ),
         };
-        Self { observer, window: (from, to), work }
+        let switches = Switches::new(&observer.switches, course.span);
+        Self { observer, window: (from, to), parameters: course.parameters, switches, work }
     }
 
     /// The part of a stretch that lies in the window. Its last moment before an event does not.
@@ -265,6 +274,26 @@ impl<'a> Active<'a> {
             _ if from > to => None,
             Shape::Instant | Shape::Generation => Some(stretch),
             _ => (from < stretch.to).then_some(Stretch { from, to, shape: Shape::Instant }),
+        }
+    }
+
+    fn track(&mut self, solution: &mut dyn Solution, mut rest: Stretch, readings: &[f64]) {
+        loop {
+            let switch = self.switches.after(rest.from, self.parameters);
+            let part = Stretch { to: rest.to.min(switch.next_down()), ..rest };
+            match &mut self.work {
+                Work::Statistic(tracker, reader) => {
+                    tracker.observe(&mut Sampler { reader, solution, readings }, part)
+                }
+                Work::Condition(tracker, reader) => {
+                    tracker.observe(&mut Sampler { reader, solution, readings }, part)
+                }
+                _ => {}
+            }
+            if switch > rest.to {
+                return;
+            }
+            rest.from = switch;
         }
     }
 
@@ -313,11 +342,8 @@ impl Listener for Active<'_> {
         readings: &[f64],
     ) -> Result<(), Failure> {
         match (self.clip(stretch), &mut self.work) {
-            (Some(part), Work::Statistic(tracker, reader)) => {
-                tracker.observe(&mut Sampler { reader, solution, readings }, part)
-            }
-            (Some(part), Work::Condition(tracker, reader)) => {
-                tracker.observe(&mut Sampler { reader, solution, readings }, part)
+            (Some(part), Work::Statistic(..) | Work::Condition(..)) => {
+                self.track(solution, part, readings)
             }
             (_, Work::Once(Some(clock), ..)) => {
                 if let Some((_, t)) = clock.due(stretch) {

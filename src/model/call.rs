@@ -153,7 +153,7 @@ impl<'a> Checker<'a> {
         }
         let value = match arguments {
             [] if !places.is_empty() => self.pick(&array, &indices, callee)?,
-            [time] => self.at_time((&array, &indices), callee, time, span)?,
+            [time] => return self.at_time((&array, &indices), callee, (time, places), span),
             _ => {
                 let name = self.sources.text(callee.span);
                 let remedy = format!(

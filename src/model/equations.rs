@@ -161,11 +161,7 @@ impl<'a> Checker<'a> {
         {
             return Err(self.uncovered(init, &layout.shape, gap, name.span));
         }
-        // One starting value serves a whole array of equations.
-        let shape = match equation.filter(|_| layout.shape.is_empty() && rank > 0) {
-            Some(equation) => self.layout(equation)?.shape.clone(),
-            None => layout.shape.clone(),
-        };
+        let shape = layout.shape.clone();
         self.require_axes(name.span)?;
         let is_global = |kind: &StatementKind| matches!(kind, StatementKind::Global(names) if names.iter().any(|known| known.text == name.text));
         let is_field = !self.space.axes.is_empty()
@@ -186,6 +182,15 @@ impl<'a> Checker<'a> {
         }
         self.blocks.push(block.clone());
         Ok(block)
+    }
+
+    /// The shape that a state's equations give it, if they have indices.
+    pub(super) fn shape_by_equations(&mut self, name: &Name) -> Checked<Vec<usize>> {
+        let Some(&Symbol::State(state)) = self.symbol(&name.text) else { return Ok(Vec::new()) };
+        let is_indexed =
+            |&equation: &usize| !self.definitions[equation].layers[0][0].target.indices.is_empty();
+        let equation = self.states[state].equation.filter(is_indexed);
+        equation.map_or(Ok(Vec::new()), |equation| Ok(self.layout(equation)?.shape.clone()))
     }
 
     fn missing_init(&mut self, name: &Name, rank: usize) -> Fault {

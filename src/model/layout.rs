@@ -104,6 +104,10 @@ impl<'a> Checker<'a> {
                 break;
             }
         }
+        // One starting value serves a whole array of equations.
+        if shape.is_empty() && role == Role::Init {
+            shape = self.shape_by_equations(self.definitions[definition].name)?;
+        }
         for (layer, own, replaces, piece) in layers.iter().rev() {
             let fits = own.len() == shape.len()
                 && own.iter().zip(&shape).all(|(own, length)| own <= length);

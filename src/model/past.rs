@@ -6,14 +6,14 @@ use crate::diagnostic::{Code, Span};
 use crate::graph::{Id, Node, Observation, Uses};
 use crate::number::brief;
 use crate::scheme::Dynamics;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, Place};
 
 impl<'a> Checker<'a> {
     pub(super) fn at_time(
         &mut self,
         (array, indices): (&Array, &[&'a Expr]),
         callee: &'a Expr,
-        written: &'a Expr,
+        (written, places): (&'a Expr, &'a [Place]),
         span: Span,
     ) -> Checked<Value> {
         let time = self.number(written)?;
@@ -23,7 +23,8 @@ impl<'a> Checker<'a> {
         if let (Array::State(state), Dynamics::Map, Some(lag)) = (array, self.dynamics, lag)
             && self.graph.is(lag, -1.0)
         {
-            return self.pick(&Array::Equation(*state), indices, callee);
+            let next = self.pick(&Array::Equation(*state), indices, callee)?;
+            return self.at_places(next, places);
         }
         let value = self.pick(array, indices, callee)?;
         let moves = |uses| value.numbers().into_iter().any(|id| self.graph.uses(id, uses));
@@ -32,19 +33,21 @@ impl<'a> Checker<'a> {
             return self.not_a_function(callee, span);
         }
         if !is_moving {
+            let value = self.at_places(value, places)?;
             return self.at_fixed_time(&value, time, callee, span);
         }
         if let Some(lag) = lag.filter(|_| is_state) {
             self.check_lag(lag, written.span)?;
         }
         // What depends on time alone is known at every time, the future too.
-        Ok(self.map_value(&value, |graph, body| {
+        let then = self.map_value(&value, |graph, body| {
             if is_state {
                 graph.build(Node::Delayed { time, body })
             } else {
                 graph.at_time(body, time)
             }
-        }))
+        });
+        self.at_places(then, places)
     }
 
     fn at_fixed_time(

@@ -128,6 +128,8 @@ fn panels(from: f64, to: f64, inputs: &Inputs<'_>) -> Vec<f64> {
     if let Some(past) = inputs.past {
         past.joins(from, to, &mut joins);
     }
+    // In a sliver at an end, a node could round to the end itself, where a kernel may be infinite.
+    joins.retain(|&join| (join - from).min(to - join) > 1e-6 * (to - from));
     joins.push(to);
     let mut panels = vec![from];
     for end in joins {

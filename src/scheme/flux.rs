@@ -70,22 +70,15 @@ impl Cells<'_> {
         let Some(&rate) = self.space.rates.get(&field) else { return false };
         let rate = in_flux_form(self.graph, field, rate);
         let Transport { terms, density, .. } = Transport::new(self.graph, field, axis, rate);
+        // A flux inside a memory integral or a delayed `let` is no term, but still stops at the edge.
+        let moves = !terms.is_empty()
+            || self.graph.contains(
+                rate,
+                |node| matches!(*node, Node::Divergence(along, _) if along == axis),
+            );
         let graph = &mut *self.graph;
-        let is_foreign = |graph: &Graph, id: Id| match graph.node(id) {
-            Node::Position(_) => true,
-            Node::Load(Buffer::State, _) => id != density && graph.varies_in_space(id),
-            _ => false,
-        };
-        let without_slope = |term: &Term| {
-            let flat = graph.replace(term.flux, |graph, id| {
-                let is_slope = matches!(graph.node(id), Node::Partial(..));
-                let is_own = is_slope
-                    && !graph.reachable([id]).into_iter().any(|leaf| is_foreign(graph, leaf));
-                is_own.then(|| graph.constant(0.0))
-            });
-            graph.is(flat, 0.0)
-        };
-        !terms.is_empty() && terms.iter().all(without_slope)
+        let without_slope = |term: &Term| is_flat_without_slope(graph, term.flux, density);
+        moves && terms.iter().all(without_slope)
     }
 
     fn inflow(&mut self, field: usize, axis: Var, side: Side) -> Id {
@@ -201,6 +194,22 @@ impl Transport {
         let total = graph.combine(Fold::Sum, &speeds);
         Self { field, axis, density, terms, velocity: graph.neg(total) }
     }
+}
+
+/// Whether a flux vanishes wherever the density's own gradient does.
+fn is_flat_without_slope(graph: &mut Graph, flux: Id, density: Id) -> bool {
+    let is_foreign = |graph: &Graph, id: Id| match graph.node(id) {
+        Node::Position(_) => true,
+        Node::Load(Buffer::State, _) => id != density && graph.varies_in_space(id),
+        _ => false,
+    };
+    let flat = graph.replace(flux, |graph, id| {
+        let is_slope = matches!(graph.node(id), Node::Partial(..));
+        let is_own =
+            is_slope && !graph.reachable([id]).into_iter().any(|leaf| is_foreign(graph, leaf));
+        is_own.then(|| graph.constant(0.0))
+    });
+    graph.is(flat, 0.0)
 }
 
 /// Writes w*grad(u) as div(w*u) - u*grad(w), so that a current is treated alike in either form.

@@ -23,7 +23,7 @@ impl Factors {
             let graph = &mut equations.graph;
             let state = graph.load(Buffer::State, rate.address);
             let split = is_population.then(|| graph.split(rate.value, state));
-            let split = split.filter(|split| !graph.has_pole(split.cofactor, state));
+            let split = split.filter(|_| !graph.has_pole(rate.value, state));
             per_head.push(split.map(|split| split.cofactor));
             // A map gives the next value whole, so any of its states can be held as a logarithm.
             let is_map = equations.dynamics == Dynamics::Map && is_population;

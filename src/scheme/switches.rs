@@ -1,5 +1,7 @@
 //! The moments at which a function of time does something that a step must not pass over.
 
+use std::sync::Arc;
+
 use crate::graph::{Binary, Enclosure, Graph, Id, Node, Unary, Uses};
 
 /// Array elements with switches of their own are followed up to this many.
@@ -8,7 +10,7 @@ const MOST_ELEMENTS: usize = 10_000;
 const SHARP_POWER: f64 = 8.0;
 
 /// Functions of time that are constant between such moments: jumps, kinks, and the tips of pulses.
-pub fn indicators(graph: &mut Graph, roots: &[Id]) -> Vec<Enclosure> {
+pub fn indicators(graph: &mut Graph, roots: &[Id]) -> Arc<[Enclosure]> {
     let mut found = Vec::new();
     for id in graph.reachable_within(roots.iter().copied(), |id| graph.uses(id, Uses::TIME)) {
         if let Some(indicator) =

@@ -235,12 +235,22 @@ pub(super) fn plan(job: &Job<'_>, verdict: &mut Verdict) -> Option<Comparison> {
         for roots in [&mut draft.asks.results, &mut draft.asks.signals] {
             *roots = within_spans(&mut checker.graph, roots, &parties, has_discard);
         }
+        draft.borrowed = may_be_log(&parties);
         draft.finish(Parts::default(), &varied, &mut checker, &workshop)
     });
     verdict.collect(&mut checker);
     let comparison = Comparison { parties, prepared: Arc::new(prepared?), workshop };
     verdict.diagnostics.extend(comparison.schedule(comparison.prepared.parameters.values()).err());
     Some(comparison)
+}
+
+/// For each state of a comparison, whether it can be a logarithm.
+pub(super) fn may_be_log(parties: &[Party]) -> Vec<bool> {
+    let of_name = |lent: &Lent| match *lent {
+        Lent::Signal { is_field, width, .. } => vec![!is_field; width],
+        Lent::Result(_) => Vec::new(),
+    };
+    parties.iter().flat_map(|party| &party.plan.first.lent).flat_map(of_name).collect()
 }
 
 /// Gives each `task.name` its value in the comparison's own graph.

@@ -1,6 +1,6 @@
 //! Several runs side by side, as one trajectory whose states are what is taken from each.
 
-use super::compare::{Lent, Party};
+use super::compare::{Lent, Party, may_be_log};
 use super::project::Project;
 use crate::engine::{
     self, Bound, Effort, Failure, Moment, Settings, Snapshot, Solution, Trajectory,
@@ -57,13 +57,14 @@ impl Joint {
         parameters: &[f64],
         settings: &Settings,
     ) -> Result<Self, Failure> {
-        let (mut members, mut may_be_log) = (Vec::new(), Vec::new());
+        let (mut members, may_be_log) = (Vec::new(), may_be_log(parties));
         for party in parties.iter().filter(|party| !party.states.is_empty()) {
-            let (prepared, mut signals) = (&party.plan.first, Vec::new());
+            let (prepared, mut signals, mut end) =
+                (&party.plan.first, Vec::new(), party.states.start);
             for lent in &prepared.lent {
-                if let Lent::Signal { is_field, width, formula: Some(formula), .. } = lent {
-                    signals.push((formula.bind(), may_be_log.len()..may_be_log.len() + width));
-                    may_be_log.extend(std::iter::repeat_n(!is_field, *width));
+                if let Lent::Signal { width, formula: Some(formula), .. } = lent {
+                    signals.push((formula.bind(), end..end + width));
+                    end += width;
                 }
             }
             let run = engine::start(

@@ -59,6 +59,8 @@ pub(super) struct Prepared {
 /// A task's clauses, checked, and still as expressions in its checker's graph.
 pub(super) struct Draft {
     pub asks: Asks,
+    /// In a comparison, which of the states that it borrows may be logarithms.
+    pub borrowed: Vec<bool>,
     timing: Timing,
     measures: Vec<Measure>,
     final_states: Vec<Measure>,
@@ -230,6 +232,7 @@ impl<'a> Job<'a> {
         };
         let draft = Draft {
             asks,
+            borrowed: Vec::new(),
             timing,
             measures,
             final_states,
@@ -300,7 +303,8 @@ impl Draft {
         checker: &mut Checker<'_>,
         workshop: &Workshop,
     ) -> Prepared {
-        let Draft { asks, timing, measures, final_states, claims, mut plots, mut lent } = self;
+        let Draft { asks, borrowed, timing, measures, final_states, claims, mut plots, mut lent } =
+            self;
         let pooled = checker.pools.iter().flat_map(|pool| [pool.body, pool.applies]);
         let roots: Vec<Id> =
             asks.results.iter().chain(&asks.signals).copied().chain(pooled).collect();
@@ -315,8 +319,8 @@ impl Draft {
         let compiled = Arc::new(Compiled::new(equations, &followed, workshop));
 
         let graph = &mut compiled.equations.graph.clone();
-        let roots =
-            Guard::measures(graph, &compiled.may_ever_be_log(checker.parameters.values()), &roots);
+        let may_be_log = [borrowed, compiled.may_ever_be_log(checker.parameters.values())].concat();
+        let roots = Guard::measures(graph, &may_be_log, &roots);
         let mut observers = Observers::default();
         let roots = observers.adopt(graph, &roots, workshop);
         plots

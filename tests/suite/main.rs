@@ -1,9 +1,13 @@
-//! Tests through the program and the public API.
+//! Tests through the library and the binary. They form one program, so that it is linked once.
 
+mod cases;
 mod cli;
+mod failures;
 #[cfg(unix)]
 mod nothing_lost;
+mod orders;
 mod repl;
+mod support;
 #[cfg(unix)]
 mod terminal;
 mod workspace;
