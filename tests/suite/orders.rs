@@ -43,7 +43,8 @@ fn drift_and_diffusion_are_second_order_at_each_edge_of_a_line() {
                     task("x", scheme)
                 )
             };
-            assert_second_order(&format!("{name}, {scheme}"), text, 40);
+            // On coarser cells the errors of drift and diffusion partly cancel, which hides the order.
+            assert_second_order(&format!("{name}, {scheme}"), text, 160);
         }
     }
 }
