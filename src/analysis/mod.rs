@@ -6,6 +6,8 @@ pub mod cycle;
 pub mod dynamics;
 pub mod equilibria;
 pub mod linear;
+pub mod lyapunov;
+pub mod model;
 #[cfg(test)]
 mod specimens;
 pub mod spectrum;

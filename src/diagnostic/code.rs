@@ -65,6 +65,7 @@ codes! {
     NotSingleValue = "E503",
     BadSetting = "E504",
     TooLarge = "E505",
+    CannotAnalyse = "E510",
 
     // Importing
     BadOde = "E601",

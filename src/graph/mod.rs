@@ -11,6 +11,7 @@ mod magnitude;
 mod node;
 mod rewrite;
 mod simplify;
+mod stability;
 mod tabulate;
 mod whole;
 
@@ -23,6 +24,7 @@ pub use factor::Split;
 pub use function::{Binary, Fold, Unary};
 pub use interval::{Enclosure, Interval};
 pub use node::{Affine, Buffer, Id, Node, Observation, Part, Side, Times, Uses, Var};
+pub use stability::{Fact, Survey, Trait};
 pub use tabulate::{Table, TableId, TableKind};
 
 pub type Vars = SmallVec<[Var; 4]>;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Binary, Fold, TableId, Unary};
+use super::{Binary, Fact, Fold, Survey, TableId, Unary};
 use crate::signal::{ConditionStatistic, Statistic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -186,6 +186,8 @@ pub enum Observation {
     Final,
     Statistic(Statistic),
     Condition(ConditionStatistic),
+    Survey(Survey),
+    Fact(Fact),
 }
 
 /// What a node depends on.

@@ -8,8 +8,10 @@ mod answers;
 mod clock;
 mod observers;
 mod questions;
+mod survey;
 
 pub use answers::{Answers, Grid, Sheet};
 pub use clock::Clock;
 pub use observers::{Course, Listener, Observers, Readings, observed};
 pub use questions::{Findings, Questions, Slot};
+pub use survey::{Collection, Specimen};

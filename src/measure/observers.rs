@@ -10,7 +10,7 @@ use crate::engine::{
     Bound, Effort, Failure, Formula, Reader, Sampler, Snapshot, Solution, Switches, Trajectory,
     Workshop,
 };
-use crate::graph::{Assignment, Buffer, Enclosure, Graph, Id, Node, Observation};
+use crate::graph::{Assignment, Buffer, Enclosure, Fact, Graph, Id, Node, Observation, Survey};
 use crate::jit::Use;
 use crate::number::brief;
 use crate::program::{Gaps, Inputs, Program};
@@ -38,6 +38,11 @@ pub trait Listener {
         now: f64,
         readings: &[f64],
     ) -> Result<(), Failure>;
+
+    /// What it has worked out about the whole run, once its pass is over.
+    fn fact(&self, _fact: Fact) -> Option<Reading> {
+        None
+    }
 }
 
 /// One run, as its observers need to know it.
@@ -64,18 +69,20 @@ pub struct Readings {
     pub last: Option<Snapshot>,
 }
 
-enum Source {
+pub(super) enum Source {
     At(Formula),
     Final(Formula),
     Statistic(Statistic, Reader<Formula>),
     Condition(ConditionStatistic, Condition, Reader<Formula>),
+    Survey(Survey, Formula),
+    Fact(Fact),
 }
 
-struct Observer {
-    source: Source,
+pub(super) struct Observer {
+    pub source: Source,
     pass: usize,
-    offset: usize,
-    width: usize,
+    pub offset: usize,
+    pub width: usize,
     limits: Program,
     /// The body's own switches in time, at which the solver has no reason to stop.
     switches: Arc<[Enclosure]>,
@@ -83,7 +90,7 @@ struct Observer {
 
 #[derive(Default)]
 pub struct Observers {
-    all: Vec<Observer>,
+    pub(super) all: Vec<Observer>,
 }
 
 /// The expressions that measures under these roots read along a run.
@@ -105,6 +112,10 @@ impl Observers {
                 Observation::Final => {
                     Source::Final(workshop.values(graph, &whole, Use::Times(1.0)))
                 }
+                Observation::Survey(survey) => {
+                    Source::Survey(survey, workshop.values(graph, &whole, Use::Times(100.0)))
+                }
+                Observation::Fact(fact) => Source::Fact(fact),
                 Observation::Statistic(statistic) => {
                     Source::Statistic(statistic, workshop.reader(graph, &whole, false))
                 }
@@ -140,7 +151,11 @@ impl Observers {
         graph.reads(Buffer::Reading, roots.iter().copied()).map(after).max().unwrap_or(0)
     }
 
-    fn length(&self) -> usize {
+    pub fn wants(&self, fact: Fact) -> bool {
+        self.all.iter().any(|observer| matches!(observer.source, Source::Fact(own) if own == fact))
+    }
+
+    pub(super) fn length(&self) -> usize {
         self.all.last().map_or(0, |last| last.offset + last.width)
     }
 
@@ -174,7 +189,7 @@ impl Observers {
                     .collect();
                 readings.failure = follow(course, [pass, passes], &mut all, &mut readings).err();
             }
-            active.into_iter().for_each(|active| active.report(&mut readings));
+            active.into_iter().for_each(|active| active.report(listeners, &mut readings));
         }
         readings
     }
@@ -218,6 +233,7 @@ struct Active<'a> {
 
 enum Work {
     Missing(String),
+    Fact(Fact),
     /// A value at a time, or with no clock at the end.
     Once(Option<Clock>, Bound, Option<Vec<f64>>),
     Statistic(Box<Tracker>, Reader<Bound>),
@@ -252,6 +268,8 @@ impl<'a> Active<'a> {
             Source::At(formula) => {
                 Work::Once(Some(Clock::once(from.clamp(start, end))), formula.bind(), None)
             }
+            Source::Survey(..) => Work::Missing("a run finds no equilibria".to_owned()),
+            Source::Fact(fact) => Work::Fact(*fact),
             Source::Final(formula) => Work::Once(None, formula.bind(), None),
             Source::Statistic(statistic, reader) => Work::Statistic(
                 Box::new(Tracker::new(*statistic, observer.width, course.rtol)),
@@ -303,7 +321,7 @@ impl<'a> Active<'a> {
         }
     }
 
-    fn report(self, readings: &mut Readings) {
+    fn report(self, listeners: &[&mut dyn Listener], readings: &mut Readings) {
         let missing = |reason: String| vec![Reading::Missing(reason); self.observer.width];
         let is_cut_short = readings.failure.is_some()
             && (readings.reached <= self.window.1 || self.observer.pass > 0);
@@ -313,6 +331,9 @@ impl<'a> Active<'a> {
             }
             _ if is_cut_short => missing("the run did not reach its end".to_owned()),
             Work::Missing(reason) => missing(reason),
+            Work::Fact(fact) => {
+                listeners.iter().find_map(|listener| listener.fact(fact)).into_iter().collect()
+            }
             Work::Once(_, _, Some(values)) => values.into_iter().map(Reading::Number).collect(),
             Work::Once(..) => missing(format!(
                 "the run stopped at t = {}, before that time",

@@ -13,7 +13,7 @@ pub const FUNCTION_NAMES: &[&str] = &[
     "sinh", "cosh", "tanh", "sech", "csch", "coth", "asinh", "acosh", "atanh",
     "grad", "div", "lap", "dot", "vec", "outflow",
     "sum", "prod", "mean", "std", "integral", "argmin", "argmax",
-    "final", "first", "last", "count", "period", "peaks",
+    "final", "first", "last", "count", "period", "peaks", "lyapunov",
 ];
 
 fn primitive(name: &str) -> Option<Unary> {

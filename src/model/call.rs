@@ -35,6 +35,7 @@ impl<'a> Checker<'a> {
                 let found = self
                     .builtin(name, arguments, span)
                     .or_else(|| self.of_space(name, arguments, span));
+                let found = found.or_else(|| self.of_stability(name, arguments, span));
                 let found = found.or_else(|| self.over_time(name, arguments, span));
                 found.unwrap_or_else(|| Err(self.unknown_name(name, callee.span)))?
             }

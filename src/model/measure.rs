@@ -98,6 +98,8 @@ impl<'a> Checker<'a> {
 
     /// Refuses a value that still depends on time or position, where a result of the run belongs.
     pub fn require_result(&mut self, value: &Value, span: Span) -> Checked<Value> {
+        let value =
+            &if self.study.is_steady() { self.steady_result(value, span)? } else { value.clone() };
         let (numbers, text) = (value.numbers(), self.sources.text(span));
         if numbers.iter().any(|&id| self.graph.uses(id, Uses::MOMENT)) {
             let remedy = "say when, or reduce over time: `final(N)`, `N(10)`, `min(N)`, `max(N)` or `mean(N)`";

@@ -20,6 +20,7 @@ mod names;
 mod past;
 mod reduce;
 mod space;
+mod stability;
 mod value;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +32,7 @@ pub use equations::Parts;
 pub use expression::compare;
 pub use measure::{Pool, Pooling, Varied};
 pub use names::closest;
+pub use stability::Study;
 pub use value::Value;
 
 use self::declare::{Definition, State, Symbol};
@@ -102,6 +104,7 @@ pub struct Checker<'a> {
     pub diagnostics: Vec<Diagnostic>,
     /// The reductions over a sweep that have been met, in the order of the pooled buffer.
     pub pools: Vec<Pool>,
+    pub study: Study,
     /// The columns of data that have been used.
     pub forcings: Vec<Forcing>,
     sources: &'a Sources,
@@ -143,6 +146,7 @@ impl<'a> Checker<'a> {
             space: Space::default(),
             diagnostics: Vec::new(),
             pools: Vec::new(),
+            study: Study::Run,
             forcings: Vec::new(),
             sources: text.sources,
             files: text.files,

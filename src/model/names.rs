@@ -81,6 +81,7 @@ impl<'a> Checker<'a> {
                 let var = self.axis(place, span)?.var;
                 self.graph.build(Node::Position(var))
             }
+            (None, _) if let Some(property) = self.stability_name(name) => property,
             (None, "t") => self.graph.time(),
             (None, "pi" | "π") => self.graph.constant(std::f64::consts::PI),
             (None, _) if !FUNCTION_NAMES.contains(&name) => {

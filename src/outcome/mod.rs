@@ -1,7 +1,9 @@
 //! What a task gives back, as plain data. Tasks fill it and `output` writes it.
 
+pub mod stability;
 mod store;
 
+pub use stability::Stability;
 pub use store::{Nowhere, Rows, Store};
 
 use crate::figure::Figure;
@@ -24,6 +26,7 @@ pub struct Outcome {
     pub claims: Vec<Claim>,
     /// The runs of a sweep.
     pub points: Option<Vec<Point>>,
+    pub stability: Stability,
     pub stats: Stats,
     pub figures: Vec<Figure>,
 }
@@ -58,6 +61,7 @@ pub struct Point {
     pub values: Vec<(String, f64)>,
     pub error: Option<String>,
     pub measures: Vec<(String, Value)>,
+    pub stability: Stability,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -117,6 +117,7 @@ mod tests {
                 values: vec![("β".into(), f64::from(run) / 10.0)],
                 error: (run == 1).then(|| "N blew up at t = 3".into()),
                 measures: vec![("locked".into(), value)],
+                stability: Default::default(),
             }
         };
         let claim =

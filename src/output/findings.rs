@@ -17,6 +17,7 @@ pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
     if let Some(points) = &outcome.points {
         tables.extend(sweep(points, most_rows));
     }
+    tables.extend(super::stability::tables(outcome, most_rows));
     tables.retain(|table| !table.rows.is_empty());
     tables
 }
@@ -82,7 +83,7 @@ fn ranges(points: &[Point], names: &[&String]) -> Table {
     }
 }
 
-fn numbers(value: &Value) -> Vec<f64> {
+pub fn numbers(value: &Value) -> Vec<f64> {
     match value {
         Value::Number(number) if !number.is_nan() => vec![*number],
         Value::List(items) => items.iter().flat_map(numbers).collect(),

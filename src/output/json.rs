@@ -6,7 +6,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
 use super::Record;
-use crate::outcome::{Claim, Point, Value};
+use crate::outcome::{Claim, Point, Stability, Value};
 
 /// Past this many runs of sweeps, indenting would double a file that nobody reads by eye.
 const INDENTED_POINTS: usize = 1000;
@@ -42,6 +42,7 @@ impl Serialize for Record {
         measures(&mut map, &outcome.measures)?;
         map.serialize_entry("expectations", &outcome.claims)?;
         optional(&mut map, "points", &outcome.points)?;
+        stability(&mut map, &outcome.stability)?;
         let stats = &outcome.stats;
         let stats = json!({
             "method": stats.method,
@@ -63,6 +64,7 @@ impl Serialize for Point {
         map.serialize_entry("values", &Named(&self.values))?;
         status(&mut map, self.error.is_none(), self.error.as_deref())?;
         measures(&mut map, &self.measures)?;
+        stability(&mut map, &self.stability)?;
         map.end()
     }
 }
@@ -110,6 +112,14 @@ fn status<M: SerializeMap>(map: &mut M, ok: bool, error: Option<&str>) -> Result
     optional(map, "error", &error)
 }
 
+fn stability<M: SerializeMap>(map: &mut M, found: &Stability) -> Result<(), M::Error> {
+    optional(map, "equilibria", &found.equilibria)?;
+    optional(map, "bifurcations", &found.diagram.as_ref().map(|diagram| &diagram.bifurcations))?;
+    optional(map, "branches", &found.diagram.as_ref().map(|diagram| &diagram.branches))?;
+    optional(map, "cycle", &found.cycle)?;
+    optional(map, "notes", &Some(&found.notes).filter(|notes| !notes.is_empty()))
+}
+
 /// The measures, and under `missing` the reason for each that has no value.
 fn measures<M: SerializeMap>(map: &mut M, measures: &[(String, Value)]) -> Result<(), M::Error> {
     map.serialize_entry("measures", &Named(measures))?;
@@ -151,8 +161,12 @@ mod tests {
         let peaks = Value::List(vec![Value::Number(1.5), Value::Number(f64::INFINITY)]);
         let measures =
             vec![("years".into(), Value::Missing("no cycle".into())), ("top".into(), peaks)];
-        let point =
-            Point { values: vec![("β".into(), 0.4)], error: Some("N blew up".into()), measures };
+        let point = Point {
+            values: vec![("β".into(), 0.4)],
+            error: Some("N blew up".into()),
+            measures,
+            stability: Default::default(),
+        };
         record.outcome.points = Some(vec![point]);
         let expected = json!([{
             "values": {"β": 0.4}, "status": "failed", "error": "N blew up",

@@ -8,6 +8,7 @@ pub mod findings;
 pub mod json;
 pub mod number;
 pub mod report;
+mod stability;
 pub mod store;
 mod svg;
 pub mod text;
@@ -40,6 +41,7 @@ fn sample(name: &str) -> Record {
         measures: vec![("years".into(), Value::Number(16.14168))],
         claims: vec![claim],
         points: None,
+        stability: Default::default(),
         stats: Stats {
             method: "tsit5".into(),
             steps: 412,

@@ -1,5 +1,6 @@
 //! Values, counts and times as people read them.
 
+pub use crate::number::counted;
 use crate::number::{brief, significant};
 use crate::outcome::Value;
 
@@ -27,11 +28,6 @@ pub fn describe_briefly(value: &Value) -> String {
         Value::Missing(_) => "missing".into(),
         _ => describe(value),
     }
-}
-
-/// `1 run`, `2 runs`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn duration(seconds: f64) -> String {

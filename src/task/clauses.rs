@@ -27,6 +27,9 @@ fn keyword(clause: &Clause) -> &'static str {
 
 fn taken_by(kind: TaskKind) -> &'static [&'static str] {
     match kind {
+        TaskKind::Equilibria | TaskKind::Branch => {
+            &["set", "guess", "search", "solve", "vary", "measure", "expect", "plot"]
+        }
         TaskKind::Compare => &["discard", "measure", "expect", "plot"],
         _ => &["set", "time", "discard", "solve", "vary", "measure", "expect", "plot"],
     }

@@ -404,7 +404,7 @@ impl Comparison {
             &parameters,
             &schedule,
             &start,
-            Wants { recorder: None, is_drawn: store.wants_figures(), go_on: &go_on },
+            Wants { facts: None, recorder: None, is_drawn: store.wants_figures(), go_on: &go_on },
         )
         .0)
     }

@@ -54,6 +54,7 @@ pub(super) fn conclude(
             values,
             error: run.error.clone(),
             measures: measures(&run.prepared, &sheet, false),
+            stability: Default::default(),
         });
     }
     let unwritten =
@@ -78,6 +79,7 @@ pub(super) fn conclude(
             .map(|(tally, claim)| tally.finish(claim, &first.questions, sweep))
             .collect(),
         points: (!sweep.is_single()).then_some(points),
+        stability: Default::default(),
         stats: stats(&runs, seconds),
         figures: if store.wants_figures() {
             plot::figures(sweep, &runs, &answers)

@@ -11,6 +11,7 @@ mod prepare;
 mod project;
 mod rows;
 mod run;
+mod stability;
 mod steepness;
 mod sweep;
 mod timing;

@@ -1,15 +1,17 @@
 //! From a task's text to what its runs need.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::asks::{self, Asks, Measure};
 use super::claims::ClaimPlan;
 use super::compare::Lent;
-use super::plot::{self, PlotPlan};
+use super::plot::{self, DiagramPlan, PlotPlan};
 use super::project::{Project, Verdict};
+use super::stability::{self, Search};
 use super::sweep::{self, Sweep};
 use super::timing::{self, Schedule, Timing};
 use super::{clauses, rows};
+use crate::analysis::model::Kernels;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::{Compiled, Formula, Workshop};
 use crate::graph::{Id, Uses};
@@ -54,6 +56,10 @@ pub(super) struct Prepared {
     pub lent: Vec<Lent>,
     /// The declared states.
     pub states: Formula,
+    pub search: Search,
+    pub diagrams: Vec<DiagramPlan>,
+    /// The model's derivatives, built when its stability is first asked about.
+    pub kernels: OnceLock<Option<Arc<Kernels>>>,
 }
 
 /// A task's clauses, checked, and still as expressions in its checker's graph.
@@ -67,6 +73,8 @@ pub(super) struct Draft {
     claims: Vec<ClaimPlan>,
     plots: Vec<PlotPlan>,
     lent: Vec<Lent>,
+    search: Search,
+    diagrams: Vec<DiagramPlan>,
 }
 
 impl<'a> Job<'a> {
@@ -101,11 +109,12 @@ impl<'a> Job<'a> {
             return None;
         }
         let mut checker = Checker::new(&self.model_text(), &self.sets(), &[], &[]);
-        let sweep = Sweep::of(self.task, &mut checker);
+        let sweep = stability::sweep_of(self.task, &mut checker);
         verdict.collect(&mut checker);
         let (sweep, workshop) = (sweep.ok()?, Workshop::new(&self.project.cache));
         let first = self.prepare(&sweep, 0, lent, &workshop, verdict)?;
         self.check_first_run(&first, &sweep, verdict);
+        stability::check(self, &first, &sweep, verdict);
         Some(Plan {
             sweep,
             first: Arc::new(first),
@@ -189,7 +198,9 @@ impl<'a> Job<'a> {
         'a: 'c,
     {
         let (task, mut asks) = (self.task, Asks::default());
-        let timing = Timing::of(task, checker);
+        checker.study = stability::study_of(task, !checker.space.axes.is_empty());
+        let is_steady = checker.study.is_steady();
+        let (timing, search) = (Timing::of(task, checker), Search::of(task, checker));
         let names = asks::declare_measures(task, checker);
         let measures: Vec<_> = names
             .iter()
@@ -213,9 +224,11 @@ impl<'a> Job<'a> {
         let (timing, measures) = (timing?, measures.into_iter().collect::<Checked<Vec<_>>>()?);
         let has_plots =
             task.clauses.iter().any(|clause| matches!(clause.kind, ClauseKind::Plot(_)));
-        let needs_no_run = !asks.results.is_empty()
-            && !has_plots
-            && observed(&checker.graph, &asks.results).is_empty();
+        let needs_no_run = is_steady
+            || task.kind != TaskKind::Cycle
+                && !asks.results.is_empty()
+                && !has_plots
+                && observed(&checker.graph, &asks.results).is_empty();
         if timing.span.is_none() && task.kind != TaskKind::Compare && !needs_no_run {
             return checker.fail(
                 Code::MissingClause,
@@ -224,13 +237,28 @@ impl<'a> Job<'a> {
                 "add `time 0..100`",
             );
         }
-        let plots = plot::plans(task, sweep, &measures, checker, &mut asks)?;
-        let final_states = if sweep.is_single() || !measures.is_empty() {
-            Vec::new()
-        } else {
-            rows::final_states(checker, &mut asks)
+        let (plots, diagrams) = match is_steady {
+            true => plot::steady_plans(task, sweep, &measures, checker, &mut asks)?,
+            false => (plot::plans(task, sweep, &measures, checker, &mut asks)?, Vec::new()),
         };
+        if task.kind == TaskKind::Branch && !checker.pools.is_empty() {
+            let remedy = "leave out the `for`: `max(N)` runs over the whole diagram";
+            return checker.fail(
+                Code::BadClause,
+                task.name.span,
+                "a branch has no separate runs to reduce over",
+                remedy,
+            );
+        }
+        let final_states =
+            if sweep.is_single() || !measures.is_empty() || task.kind != TaskKind::Run {
+                Vec::new()
+            } else {
+                rows::final_states(checker, &mut asks)
+            };
         let draft = Draft {
+            search: search?,
+            diagrams,
             asks,
             borrowed: Vec::new(),
             timing,
@@ -303,8 +331,18 @@ impl Draft {
         checker: &mut Checker<'_>,
         workshop: &Workshop,
     ) -> Prepared {
-        let Draft { asks, borrowed, timing, measures, final_states, claims, mut plots, mut lent } =
-            self;
+        let Draft {
+            asks,
+            borrowed,
+            timing,
+            measures,
+            final_states,
+            claims,
+            mut plots,
+            mut lent,
+            search,
+            mut diagrams,
+        } = self;
         let pooled = checker.pools.iter().flat_map(|pool| [pool.body, pool.applies]);
         let roots: Vec<Id> =
             asks.results.iter().chain(&asks.signals).copied().chain(pooled).collect();
@@ -327,6 +365,7 @@ impl Draft {
             .iter_mut()
             .for_each(|plot| plot.compile(graph, &roots[signals.clone()], &observers, workshop));
         lent.iter_mut().for_each(|lent| lent.compile(graph, &roots[signals.clone()], workshop));
+        diagrams.iter_mut().for_each(|diagram| diagram.compile(graph, workshop));
         let pools = checker.pools.iter().zip(roots[signals.end..].chunks(2));
         let pools: Vec<Pool> = pools
             .map(|(pool, parts)| Pool { body: parts[0], applies: parts[1], ..*pool })
@@ -348,6 +387,9 @@ impl Draft {
             claims,
             plots,
             lent,
+            search,
+            diagrams,
+            kernels: OnceLock::new(),
         }
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::compare::{self, Comparison};
 use super::prepare::{Job, Plan};
-use super::{Watch, run};
+use super::{Watch, run, stability};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span};
 use crate::jit::Cache;
 use crate::model::{Checker, Files, ModelText, closest};
@@ -35,6 +35,7 @@ pub struct Rejected {
 
 enum TaskPlan {
     Run(Plan),
+    Stability(Plan),
     Compare(Comparison),
 }
 
@@ -144,6 +145,7 @@ impl Project {
     pub fn run(&self, task: usize, store: &dyn Store, watch: &Watch) -> Outcome {
         match &self.plans[task] {
             TaskPlan::Run(plan) => run::task(&Job::new(self, task), plan, store, watch).outcome,
+            TaskPlan::Stability(plan) => stability::run(&Job::new(self, task), plan, store, watch),
             TaskPlan::Compare(comparison) => {
                 compare::run(&Job::new(self, task), comparison, store, watch)
             }
@@ -193,6 +195,9 @@ impl Project {
             let job = Job::new(self, number);
             plans.extend(match task.kind {
                 TaskKind::Run => job.plan(&[], verdict).map(TaskPlan::Run),
+                TaskKind::Equilibria | TaskKind::Branch | TaskKind::Cycle => {
+                    job.plan(&[], verdict).map(TaskPlan::Stability)
+                }
                 TaskKind::Compare => compare::plan(&job, verdict).map(TaskPlan::Compare),
                 kind => {
                     verdict.error(

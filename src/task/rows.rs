@@ -62,6 +62,23 @@ pub(super) fn columns(equations: &Equations) -> Vec<String> {
         .collect()
 }
 
+/// Saves the centres of the cells along each axis.
+pub(super) fn write_centres(
+    equations: &Equations,
+    parameters: &[f64],
+    store: &dyn Store,
+) -> io::Result<()> {
+    for axis in &equations.space.axes {
+        if let Some(mut rows) = store.field(&axis.name, &[])? {
+            axis.centres(&equations.graph, parameters)
+                .into_iter()
+                .try_for_each(|centre| rows.push(&[centre]))?;
+            rows.finish()?;
+        }
+    }
+    Ok(())
+}
+
 pub(super) fn write_failure(error: io::Error) -> Failure {
     Failure(format!("the results could not be written: {error}"))
 }
@@ -121,14 +138,7 @@ impl Recorder {
                 .field(&block.name, &[block.shape.clone(), equations.space.shape()].concat())?;
             recorder.fields.extend(rows.map(|rows| (block.range(), rows)));
         }
-        for axis in &equations.space.axes {
-            if let Some(mut rows) = store.field(&axis.name, &[])? {
-                axis.centres(&equations.graph, parameters)
-                    .into_iter()
-                    .try_for_each(|centre| rows.push(&[centre]))?;
-                rows.finish()?;
-            }
-        }
+        write_centres(equations, parameters, store)?;
         Ok((recorder.table.is_some() || !recorder.fields.is_empty()).then_some(recorder))
     }
 

@@ -11,6 +11,7 @@ use super::conclude::{Conclusion, conclude};
 use super::plot::{self, Drawing, Sketch};
 use super::prepare::{Job, Plan, Prepared, in_words};
 use super::rows::{Recorder, Table, write_failure};
+use super::stability::Exponent;
 use super::steepness::Steepness;
 use super::timing::Schedule;
 use crate::engine::{self, Effort, Failure, Snapshot, Trajectory};
@@ -45,6 +46,8 @@ pub(super) struct Wants<'a> {
     pub recorder: Option<Recorder>,
     pub is_drawn: bool,
     pub go_on: &'a dyn Fn(f64) -> bool,
+    /// What knows facts about the whole trajectory, where the run itself does not.
+    pub facts: Option<&'a mut dyn Listener>,
 }
 
 struct Runner<'a> {
@@ -128,6 +131,7 @@ impl Runner<'_> {
             recorder,
             is_drawn: self.store.wants_figures() && plot::is_drawn(point, sweep.points()),
             go_on: &go_on,
+            facts: None,
         };
         let start = || engine::start(&prepared.compiled, &parameters, &schedule.settings, from);
         let (mut run, last) = follow(&prepared, &parameters, &schedule, &start, wants);
@@ -147,7 +151,7 @@ pub(super) fn follow(
     parameters: &[f64],
     schedule: &Schedule,
     start: &dyn Fn() -> Result<Box<dyn Trajectory>, Failure>,
-    Wants { mut recorder, is_drawn, go_on }: Wants<'_>,
+    Wants { mut recorder, is_drawn, go_on, facts }: Wants<'_>,
 ) -> (Run, Option<Snapshot>) {
     let (settings, plots) =
         (&schedule.settings, if is_drawn { prepared.plots.as_slice() } else { &[] });
@@ -156,10 +160,14 @@ pub(super) fn follow(
         .map(|plot| Sketch::new(plot, &prepared.compiled.equations, parameters, schedule))
         .collect();
     let mut steepness = Steepness::new(prepared, parameters, schedule);
+    let mut exponent =
+        Exponent::new(prepared, parameters, schedule.discard).filter(|_| facts.is_none());
     let mut listeners: Vec<&mut dyn Listener> =
         sketches.iter_mut().map(|sketch| sketch as &mut dyn Listener).collect();
     listeners.extend(recorder.as_mut().map(|recorder| recorder as &mut dyn Listener));
     listeners.extend(steepness.as_mut().map(|steepness| steepness as &mut dyn Listener));
+    listeners.extend(exponent.as_mut().map(|exponent| exponent as &mut dyn Listener));
+    listeners.extend(facts.map(|facts| facts as &mut dyn Listener));
     let course = Course {
         parameters,
         span: (settings.start, settings.end),

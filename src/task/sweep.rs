@@ -34,9 +34,21 @@ impl Dimension {
     pub fn length(&self) -> usize {
         self.values.len() / self.slots.len()
     }
+
+    /// Where each step stands along an axis, with its number, in order along the axis.
+    pub fn ascending(&self, is_log: bool) -> Vec<(f64, usize)> {
+        let places = self
+            .values
+            .iter()
+            .step_by(self.slots.len())
+            .map(|&value| if is_log { value.log10() } else { value });
+        let mut steps: Vec<(f64, usize)> = places.zip(0..).collect();
+        steps.sort_by(|a, b| a.0.total_cmp(&b.0));
+        steps
+    }
 }
 
-fn lines_of(task: &Task) -> impl Iterator<Item = (&Vary, Span)> {
+pub(super) fn lines_of(task: &Task) -> impl Iterator<Item = (&Vary, Span)> {
     task.clauses.iter().filter_map(|clause| {
         if let ClauseKind::Vary(vary) = &clause.kind { Some((vary, clause.span)) } else { None }
     })
@@ -156,7 +168,7 @@ pub(super) fn fixed<'a>(
     }
 }
 
-fn ends<'a>(range: &'a ast::Range, checker: &mut Checker<'a>) -> Checked<(f64, f64)> {
+pub(super) fn ends<'a>(range: &'a ast::Range, checker: &mut Checker<'a>) -> Checked<(f64, f64)> {
     let [from, to] = [&range.from, &range.to].map(|end| fixed(end, "the end of a range", checker));
     Ok((from?, to?))
 }

@@ -6,7 +6,7 @@ use faer::c64;
 
 use super::{Bifurcation, Branch, CyclePoint, Diagram, End, Event, Omission, hopf};
 use crate::analysis::continuation::{Arc, Crossing, Curve, Place, Span, Stepper};
-use crate::analysis::cycle::{Chart, Collocation, Flow, Mesh, Stencil, floquet};
+use crate::analysis::cycle::{Chart, Collocation, Flow, Mesh, Stencil, extremes, floquet};
 use crate::analysis::dynamics::{Dynamics, Region, distance, largest, shifted};
 use crate::analysis::equilibria::{Face, Role};
 use crate::analysis::linear::Matrix;
@@ -227,7 +227,8 @@ impl Follower<'_, '_> {
         let samples = (0..SAMPLES).map(|k| {
             self.orbit.state(z, self.orbit.mesh.node_phase(k * self.orbit.mesh.nodes() / SAMPLES))
         });
-        let (min, max) = (self.orbit.extremes(z, -1.0), self.orbit.extremes(z, 1.0));
+        let [min, max] =
+            [-1.0, 1.0].map(|sign| extremes(&self.orbit.mesh, &self.orbit.flow.charts, z, sign));
         CyclePoint {
             parameter: z[z.len() - 1],
             period: Collocation::period(z),

@@ -1,5 +1,7 @@
 //! A bifurcation diagram, as data.
 
+use faer::c64;
+
 use crate::analysis::spectrum::{Kind, Undecided};
 
 #[derive(Clone, Debug, Default)]
@@ -19,6 +21,15 @@ pub struct Branch<P> {
     pub ends: [End; 2],
 }
 
+impl<P> Branch<P> {
+    /// Each end, with something read from the point there.
+    pub fn ends_at(&self, read: impl Fn(&P) -> f64) -> [(End, f64); 2] {
+        let [first, last] =
+            [self.points.first(), self.points.last()].map(|point| point.map_or(f64::NAN, &read));
+        [(self.ends[0], first), (self.ends[1], last)]
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Point {
     /// NaN in a family.
@@ -27,6 +38,8 @@ pub struct Point {
     pub kind: Kind,
     /// The growth of the leading mode.
     pub growth: f64,
+    /// The leading ones, without the zero that lies along a family.
+    pub eigenvalues: Vec<c64>,
     pub event: Option<Event>,
 }
 
@@ -68,17 +81,6 @@ pub enum Event {
 }
 
 impl Event {
-    pub const ALL: [Self; 8] = [
-        Self::Fold,
-        Self::BranchPoint,
-        Self::Hopf,
-        Self::NodeFocus,
-        Self::CycleFold,
-        Self::CycleBranchPoint,
-        Self::PeriodDoubling,
-        Self::Torus,
-    ];
-
     pub fn name(self) -> &'static str {
         match self {
             Self::Fold => "fold",
@@ -98,6 +100,16 @@ pub enum Criticality {
     Supercritical,
     Subcritical,
     Degenerate,
+}
+
+impl Criticality {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Supercritical => "supercritical",
+            Self::Subcritical => "subcritical",
+            Self::Degenerate => "degenerate",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,6 +134,13 @@ pub enum End {
     /// No step converged.
     Stalled,
     Undecided(Undecided),
+}
+
+impl End {
+    /// Whether the branch goes on, though it could not be followed.
+    pub fn is_early(self) -> bool {
+        matches!(self, Self::TooSharp | Self::TooLong | Self::Stalled | Self::Undecided(_))
+    }
 }
 
 /// What the diagram is known to lack.

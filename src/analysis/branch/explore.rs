@@ -7,6 +7,7 @@ use crate::analysis::continuation::{Arc, Curve, Place};
 use crate::analysis::dynamics::{dot, shifted};
 use crate::analysis::equilibria::{FLOOR, Face, Newton};
 use crate::analysis::spectrum::{Kind, by_blocks};
+use crate::graph::Trait;
 
 /// A curve that leaves a branch point.
 struct Offshoot {
@@ -274,7 +275,15 @@ impl<'a> Explorer<'a> {
             let state =
                 station.place.z[..self.equations.region.size()].iter().map(|x| x + 0.0).collect();
             let parameter = self.parameter(&station.place);
-            Point { parameter, state, kind, growth: spectrum.growth(0), event: station.event }
+            let eigenvalues = spectrum.tidied().into_iter().take(Trait::MODES).collect();
+            Point {
+                parameter,
+                state,
+                kind,
+                eigenvalues,
+                growth: spectrum.growth(0),
+                event: station.event,
+            }
         };
         let points = stations.map(point).collect();
         self.diagram.equilibria.push(Branch { points, ends: [behind.end, ahead.end] });

@@ -209,16 +209,6 @@ impl<'a> Collocation<'a> {
             .collect()
     }
 
-    /// Each state's greatest value for a `sign` of 1, and its least for -1.
-    pub fn extremes(&self, z: &[f64], sign: f64) -> Vec<f64> {
-        self.flow
-            .charts
-            .iter()
-            .enumerate()
-            .map(|(i, chart)| chart.state(self.mesh.extreme(z, i, sign)))
-            .collect()
-    }
-
     /// How far the orbit is from repeating in half its period. It is zero for an equilibrium too.
     pub fn amplitude(&self, z: &[f64]) -> f64 {
         let opposite =

@@ -108,10 +108,14 @@ fn turn(
     if !along_flow {
         return Some(steps);
     }
-    // In a stiff model the rates magnify the orbit's error, and its own slope does not.
-    let slopes = orbit.mesh.slopes(z);
+    // In a stiff model the rates magnify the orbit's error, which one step damps again.
     let frame = |j: usize| {
-        across(states.iter().map(|&i| slopes[j * DEGREE * orbit.mesh.states + i]).collect())
+        let before = (j + count - 1) % count;
+        orbit.visit(z, before, &Stencil::new(0.0), false);
+        across(apply(
+            &steps[before],
+            &states.iter().map(|&i| orbit.flow.rates[i]).collect::<Vec<_>>(),
+        ))
     };
     let frames: Vec<Columns> = (0..count).map(frame).collect();
     let reduced = |(j, step): (usize, &Columns)| {

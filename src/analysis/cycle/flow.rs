@@ -1,5 +1,6 @@
 //! The equations in the coordinates that a cycle is computed in.
 
+use super::mesh::Mesh;
 use crate::analysis::dynamics::Dynamics;
 use crate::analysis::linear::{Matrix, Table};
 
@@ -39,6 +40,11 @@ impl Chart {
             Self::Linear(unit) => unit,
         }
     }
+}
+
+/// Each state's greatest value round an orbit for a `sign` of 1, and its least for -1.
+pub fn extremes(mesh: &Mesh, charts: &[Chart], nodes: &[f64], sign: f64) -> Vec<f64> {
+    charts.iter().enumerate().map(|(i, chart)| chart.state(mesh.extreme(nodes, i, sign))).collect()
 }
 
 pub struct Flow<'a> {

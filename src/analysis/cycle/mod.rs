@@ -8,7 +8,7 @@ mod mesh;
 mod settle;
 
 pub(super) use collocation::Collocation;
-pub use flow::Chart;
 pub(super) use flow::Flow;
-pub use mesh::{Mesh, Stencil};
+pub use flow::{Chart, extremes};
+pub use mesh::{DEGREE, Mesh, Stencil};
 pub use settle::{Cycle, NoCycle, Run, Sample, refine};

@@ -29,14 +29,8 @@ pub struct Equilibrium {
     /// The growth of the leading mode across the family.
     pub growth: f64,
     pub family_dimension: usize,
-    pub invasions: Vec<Invasion>,
-}
-
-/// Absent states that would increase together if a few were brought in.
-#[derive(Clone, Debug)]
-pub struct Invasion {
-    pub states: Vec<usize>,
-    pub rate: f64,
+    /// The absent states that would increase if a few were brought in.
+    pub invaders: Vec<usize>,
 }
 
 /// Where the user expects an equilibrium.
@@ -176,10 +170,7 @@ fn judge(dynamics: &mut dyn Dynamics, root: &Root) -> Equilibrium {
     let invaders = blocks.iter().flatten().filter(|block| {
         block.spectrum.unstable_count() > 0 && block.states.iter().all(|&i| root.face.is_absent(i))
     });
-    let invaders = invaders
-        .map(|block| Invasion { states: block.states.clone(), rate: block.spectrum.growth(0) });
-    let mut invasions: Vec<Invasion> = invaders.collect();
-    invasions.sort_by_key(|invasion| invasion.states[0]);
+    let invaders = invaders.flat_map(|block| block.states.clone()).collect();
     let across = blocks.map(|blocks| {
         Spectrum::joined(&blocks).without_still(nullity).with_still(nullity - family_dimension)
     });
@@ -189,5 +180,5 @@ fn judge(dynamics: &mut dyn Dynamics, root: &Root) -> Equilibrium {
         Err(_) => (Kind::Undetermined, f64::NAN),
     };
     let spectrum = across.map(|across| across.with_still(family_dimension));
-    Equilibrium { state, spectrum, kind, growth, family_dimension, invasions }
+    Equilibrium { state, spectrum, kind, growth, family_dimension, invaders }
 }

@@ -15,9 +15,9 @@ fn every_face_is_searched_and_invaders_are_named() {
     let found = all(Specimen::rosenzweig_macarthur(3.0));
     assert_eq!(kinds(&found), ["saddle", "saddle", "unstable focus"]);
     assert_close(&found[2].state, &[1.0 / 3.0, 32.0 / 27.0], 1e-13);
-    assert_eq!(found[0].invasions[0].states, [0]);
-    assert_eq!(found[1].invasions[0].states, [1]);
-    assert_close(&[found[1].invasions[0].rate], &[0.5], 1e-13);
+    assert_eq!(found[0].invaders, [0]);
+    assert_eq!(found[1].invaders, [1]);
+    assert_close(&[found[1].growth], &[0.5], 1e-13);
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn a_closed_epidemic_is_shown_at_its_own_total() {
     let found = all(Specimen::seirs(0.4));
     assert_eq!(found.len(), 2, "{found:#?}");
     assert_close(&found[0].state, &[1e6, 0.0, 0.0, 0.0], 1e-9);
-    assert_eq!(found[0].invasions[0].states, [1, 2]);
+    assert_eq!(found[0].invaders, [1, 2]);
     assert_close(&found[1].state[..1], &[2.5e5], 1e-9);
     assert_close(&[found[1].state.iter().sum()], &[1e6], 1e-9);
     assert!(found[1].kind.is_stable());

@@ -146,6 +146,15 @@ impl Spectrum {
         }
     }
 
+    /// The values, with parts that are only rounding error set to zero.
+    pub fn tidied(&self) -> Vec<c64> {
+        let tidy = |(k, z): (usize, &c64)| {
+            let re = if z.re.abs() <= self.noise { 0.0 } else { z.re };
+            c64::new(re, if self.is_complex(k) { z.im } else { 0.0 })
+        };
+        self.values.iter().enumerate().map(tidy).collect()
+    }
+
     /// The value of a mode that stands still: 0, or 1 for multipliers.
     pub fn still(&self) -> c64 {
         if self.multipliers { c64::ONE } else { c64::ZERO }

@@ -208,18 +208,8 @@ impl Painter<'_> {
     }
 
     fn heat_map(&self, value: &dyn Fn(usize) -> f64) -> Figure {
-        let [across, up] = [0, 1].map(|dimension| {
-            let own = &self.sweep.dimensions[dimension];
-            let mut steps: Vec<(f64, usize)> = own
-                .values
-                .iter()
-                .step_by(own.slots.len())
-                .map(|&value| self.along(dimension, value))
-                .zip(0..)
-                .collect();
-            steps.sort_by(|a, b| a.0.total_cmp(&b.0));
-            steps
-        });
+        let [across, up] =
+            [0, 1].map(|k| self.sweep.dimensions[k].ascending(self.plan.axes[k].log));
         let values = Array2::from_shape_fn((up.len(), across.len()), |(row, column)| {
             value(across[column].1 * up.len() + up[row].1) as f32
         });

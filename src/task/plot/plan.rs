@@ -40,9 +40,9 @@ pub enum Kind {
 }
 
 /// One thing to draw: its coordinates from the across axis on, and their names.
-struct Item {
-    coordinates: Vec<Id>,
-    names: Vec<String>,
+pub(super) struct Item {
+    pub coordinates: Vec<Id>,
+    pub names: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -54,9 +54,9 @@ enum Sort {
 }
 
 #[derive(Clone, Default)]
-struct Options {
-    title: Option<String>,
-    axes: [Axis; 3],
+pub(super) struct Options {
+    pub title: Option<String>,
+    pub axes: [Axis; 3],
 }
 
 pub fn plans<'a>(
@@ -86,7 +86,7 @@ pub fn plans<'a>(
     Ok(all.into_iter().collect::<Checked<Vec<_>>>()?.concat())
 }
 
-fn options<'a>(plot: &'a ast::Plot, checker: &mut Checker<'a>) -> Checked<Options> {
+pub(super) fn options<'a>(plot: &'a ast::Plot, checker: &mut Checker<'a>) -> Checked<Options> {
     let mut options = Options::default();
     for (option, span) in &plot.options {
         match option {
@@ -115,7 +115,7 @@ fn options<'a>(plot: &'a ast::Plot, checker: &mut Checker<'a>) -> Checked<Option
 }
 
 /// In `plot a, b vs c` both are drawn against `c`.
-fn items<'a>(
+pub(super) fn items<'a>(
     plot: &'a ast::Plot,
     repeat: &'a [Binder],
     checker: &mut Checker<'a>,
@@ -180,17 +180,7 @@ fn usual_items(
     asks: &Asks,
 ) -> Vec<Vec<Item>> {
     let item = |name: String, id: Id| Item { coordinates: vec![id], names: vec![name] };
-    let per_run = |measure: &&Measure| {
-        measure.slots.iter().any(|slot| checker.graph.uses(asks.results[slot.0], Uses::READING))
-    };
-    let of_measure = |measure: &Measure| {
-        measure
-            .columns()
-            .zip(&measure.slots)
-            .map(|(name, slot)| item(name, asks.results[slot.0]))
-            .collect()
-    };
-    let measured: Vec<Vec<Item>> = measures.iter().filter(per_run).map(of_measure).collect();
+    let measured = measure_items(measures, checker, asks);
     if !sweep.is_single() && !measured.is_empty() {
         return measured;
     }
@@ -205,6 +195,26 @@ fn usual_items(
         }));
     }
     vec![states]
+}
+
+/// A figure's worth of items for each measure that differs from run to run.
+pub(super) fn measure_items(
+    measures: &[Measure],
+    checker: &Checker<'_>,
+    asks: &Asks,
+) -> Vec<Vec<Item>> {
+    let per_run = |measure: &&Measure| {
+        measure.slots.iter().any(|slot| checker.graph.uses(asks.results[slot.0], Uses::READING))
+    };
+    let item = |(name, slot): (String, &Slot)| Item {
+        coordinates: vec![asks.results[slot.0]],
+        names: vec![name],
+    };
+    measures
+        .iter()
+        .filter(per_run)
+        .map(|measure| measure.columns().zip(&measure.slots).map(item).collect())
+        .collect()
 }
 
 impl Item {
@@ -224,7 +234,7 @@ impl Item {
 }
 
 /// Items of one sort share a figure, but each map has its own.
-fn arrange(
+pub(super) fn arrange(
     items: Vec<Item>,
     options: &Options,
     sweep: &Sweep,
@@ -372,7 +382,7 @@ impl PlotPlan {
 }
 
 /// The distinct names, or nothing if they are too many for an axis.
-fn joined<'n>(names: impl IntoIterator<Item = &'n String>) -> String {
+pub(super) fn joined<'n>(names: impl IntoIterator<Item = &'n String>) -> String {
     let mut distinct: Vec<&str> = Vec::new();
     for name in names {
         distinct.extend(

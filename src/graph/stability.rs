@@ -1,0 +1,62 @@
+//! The measures that come from the study of stability rather than from following a signal.
+
+/// A reduction over the equilibria that a task finds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Survey {
+    Min,
+    Max,
+    Mean,
+    Std,
+    Sum,
+    /// The parameter of a branch where the value is least.
+    ArgMin,
+    ArgMax,
+    /// How many special points there are of a type.
+    CountSpecial(&'static str),
+    /// The value at one of them, counted from 0 in order of the parameter.
+    AtSpecial(&'static str, usize),
+}
+
+/// A number that something else works out for a whole run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fact {
+    Lyapunov,
+    OfCycle(Trait),
+}
+
+/// A property of an equilibrium or a cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Trait {
+    Stable,
+    Node,
+    Focus,
+    Saddle,
+    Centre,
+    FamilyDimension,
+    Period,
+    /// The real part of an eigenvalue, or the size of a multiplier, counted from 0.
+    Eigenvalue(usize),
+    Frequency(usize),
+}
+
+impl Trait {
+    /// How many eigenvalues an expression can name.
+    pub const MODES: usize = 20;
+    /// The length of the input buffer that holds all traits.
+    pub const INPUTS: usize = Self::Frequency(Self::MODES - 1).place() + 1;
+
+    /// Where an equilibrium's trait stands in the input buffer, after the time.
+    pub const fn place(self) -> usize {
+        match self {
+            Self::Stable => 1,
+            Self::Node => 2,
+            Self::Focus => 3,
+            Self::Saddle => 4,
+            Self::Centre => 5,
+            Self::FamilyDimension => 6,
+            Self::Period => 7,
+            Self::Eigenvalue(k) => 8 + 2 * k,
+            Self::Frequency(k) => 9 + 2 * k,
+        }
+    }
+}

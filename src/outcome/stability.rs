@@ -1,0 +1,99 @@
+//! What the `equilibria`, `branch` and `cycle` tasks find, as plain data.
+
+use serde::{Serialize, Serializer};
+
+use super::Value;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Stability {
+    pub equilibria: Option<Vec<Equilibrium>>,
+    pub diagram: Option<Box<Diagram>>,
+    pub cycle: Option<Box<Cycle>>,
+    /// What the reader should know of how they were found.
+    pub notes: Vec<String>,
+}
+
+/// A value for each species, by name. A field's is the list of its cells.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State(pub Vec<(String, Value)>);
+
+impl Serialize for State {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Equilibrium {
+    pub state: State,
+    /// Real and imaginary parts, the fastest growing first.
+    pub eigenvalues: Vec<[f64; 2]>,
+    pub stable: bool,
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    pub family_dimension: usize,
+    /// The absent species that would increase if a few were brought in.
+    pub invaders: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagram {
+    /// The name of what is varied; `None` for a family.
+    pub parameter: Option<String>,
+    pub bifurcations: Vec<Bifurcation>,
+    pub branches: Vec<Branch>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Bifurcation {
+    #[serde(rename = "type")]
+    pub kind: &'static str,
+    /// NaN in a family.
+    pub parameter: f64,
+    pub state: State,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frequency: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub criticality: Option<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Branch {
+    /// `equilibria` or `cycles`.
+    pub of: &'static str,
+    /// Why it stops, at its first point and at its last.
+    pub start: String,
+    pub end: String,
+    pub points: Vec<BranchPoint>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct BranchPoint {
+    pub parameter: f64,
+    pub stable: bool,
+    #[serde(flatten)]
+    pub solution: Solution,
+    /// The type of the bifurcation that stands there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bifurcation: Option<&'static str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Solution {
+    Equilibrium { state: State },
+    Cycle { period: f64, min: State, max: State },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Cycle {
+    pub period: f64,
+    /// Real and imaginary parts, the largest first.
+    pub multipliers: Vec<[f64; 2]>,
+    pub stable: bool,
+    pub family_dimension: usize,
+    pub min: State,
+    pub max: State,
+}

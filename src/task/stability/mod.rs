@@ -1,0 +1,160 @@
+//! The `equilibria`, `branch` and `cycle` tasks, and the Lyapunov exponent of a run.
+
+mod branch;
+mod cycle;
+mod equilibria;
+mod exponent;
+mod names;
+mod orbit;
+mod plan;
+mod portrait;
+mod refusal;
+mod regions;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use faer::c64;
+use rayon::prelude::*;
+
+pub(super) use exponent::Exponent;
+pub(super) use plan::{Search, study_of, sweep_of};
+pub(super) use refusal::check;
+
+use super::Watch;
+use super::prepare::{Job, Plan, Prepared};
+use super::run::Run;
+use crate::analysis::spectrum::Kind;
+use crate::engine::Effort;
+use crate::graph::Trait;
+use crate::measure::Collection;
+use crate::outcome::{Outcome, Rows, Store};
+use crate::syntax::ast::TaskKind;
+
+pub(super) fn run(job: &Job<'_>, plan: &Plan, store: &dyn Store, watch: &Watch) -> Outcome {
+    let work =
+        Work { job, plan, store, watch, began: Instant::now(), compiling: plan.workshop.spent() };
+    match job.task.kind {
+        TaskKind::Branch => branch::run(&work),
+        TaskKind::Cycle => cycle::run(&work),
+        _ => equilibria::run(&work),
+    }
+}
+
+/// A task as it runs.
+struct Work<'a> {
+    job: &'a Job<'a>,
+    plan: &'a Plan,
+    store: &'a dyn Store,
+    watch: &'a Watch,
+    began: Instant,
+    compiling: Duration,
+}
+
+impl Work<'_> {
+    /// Does each point of the sweep, on all cores. `study` is given its equations and parameters.
+    fn each_point<T: Send>(
+        &self,
+        study: impl Fn(usize, &Arc<Prepared>, &[f64]) -> Result<(Run, T), String> + Sync,
+    ) -> (Vec<Run>, Vec<Option<T>>) {
+        let (count, finished) = (self.plan.sweep.points(), AtomicUsize::new(0));
+        let one = |point: usize| {
+            let result = self.unless_interrupted().and_then(|()| {
+                let (prepared, parameters) = self.plan.for_point(self.job, point)?;
+                let result = study(point, &prepared, &parameters);
+                self.unless_interrupted().and(result)
+            });
+            self.watch.report((finished.fetch_add(1, Ordering::Relaxed) + 1) as f64 / count as f64);
+            result.map_or_else(
+                |error| (Run::failed(&self.plan.first, error), None),
+                |(run, found)| (run, Some(found)),
+            )
+        };
+        (0..count).into_par_iter().map(one).unzip()
+    }
+
+    fn unless_interrupted(&self) -> Result<(), String> {
+        if self.watch.is_interrupted() { Err("interrupted".to_owned()) } else { Ok(()) }
+    }
+
+    /// The time spent on compiling and on solving.
+    fn seconds(&self) -> [Duration; 2] {
+        let compiling = self.plan.workshop.spent();
+        [compiling, self.began.elapsed().saturating_sub(compiling - self.compiling)]
+    }
+}
+
+/// The measures and claims over some equilibria, as if they were a run's.
+fn surveyed(
+    prepared: &Arc<Prepared>,
+    parameters: &[f64],
+    found: &Collection,
+    rhs_calls: u64,
+) -> Run {
+    let findings = prepared.questions.findings(parameters, &prepared.observers.survey(found));
+    let extras = prepared
+        .compiled
+        .equations
+        .space
+        .axes
+        .first()
+        .map(|_| super::plot::of_profiles(prepared, parameters));
+    Run {
+        prepared: Arc::clone(prepared),
+        findings,
+        error: None,
+        effort: Effort { rhs_calls, ..Effort::default() },
+        extras,
+    }
+}
+
+/// What expressions can ask of an equilibrium.
+fn traits(kind: Kind, eigenvalues: &[c64], family_dimension: usize) -> [f64; Trait::INPUTS] {
+    let mut traits = [f64::NAN; Trait::INPUTS];
+    let conditions = [
+        (Trait::Stable, kind.is_stable()),
+        (Trait::Node, matches!(kind, Kind::StableNode | Kind::UnstableNode)),
+        (Trait::Focus, matches!(kind, Kind::StableFocus | Kind::UnstableFocus)),
+        (Trait::Saddle, matches!(kind, Kind::Saddle | Kind::SaddleFocus)),
+        (Trait::Centre, kind == Kind::Centre),
+    ];
+    conditions
+        .into_iter()
+        .for_each(|(property, holds)| traits[property.place()] = f64::from(holds));
+    traits[Trait::FamilyDimension.place()] = family_dimension as f64;
+    for (k, value) in eigenvalues.iter().take(Trait::MODES).enumerate() {
+        (traits[Trait::Eigenvalue(k).place()], traits[Trait::Frequency(k).place()]) =
+            (value.re, value.im.abs());
+    }
+    traits
+}
+
+fn pairs(values: &[c64]) -> Vec<[f64; 2]> {
+    values.iter().map(|value| [value.re + 0.0, value.im + 0.0]).collect()
+}
+
+/// A store whose main table is already taken, so that a sweep's measures go beside it.
+struct Beside<'a> {
+    store: &'a dyn Store,
+    has_measures: bool,
+}
+
+impl Store for Beside<'_> {
+    fn table(&self, part: Option<&str>, columns: &[String]) -> io::Result<Option<Box<dyn Rows>>> {
+        if self.has_measures {
+            self.store.table(part.or(Some("measures")), columns)
+        } else {
+            Ok(None)
+        }
+    }
+
+    fn field(&self, state: &str, shape: &[usize]) -> io::Result<Option<Box<dyn Rows>>> {
+        self.store.field(state, shape)
+    }
+
+    fn wants_figures(&self) -> bool {
+        self.store.wants_figures()
+    }
+}
