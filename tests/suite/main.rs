@@ -7,6 +7,7 @@ mod failures;
 mod nothing_lost;
 mod orders;
 mod repl;
+mod shipped;
 mod support;
 #[cfg(unix)]
 mod terminal;
