@@ -9,7 +9,7 @@ pub const STATES: usize = 20_000_000;
 /// Terms of one sum, with those of the loops around it.
 pub const TERMS: usize = 2_000_000_000;
 /// Terms once functions, `let`s and short loops are written out.
-pub const EXPANDED_TERMS: usize = 3_000_000;
+pub const EXPANDED_TERMS: usize = 1_000_000;
 /// Definitions and operations that wait on one another in one chain.
 pub const CHAIN: usize = 40_000;
 /// Runs of one sweep, with their replicates.

@@ -11,7 +11,10 @@ use std::ops::Range;
 use super::state::{SMALLEST_PLAIN, Setting, State};
 use crate::solve::{Method, Tolerance};
 
-const FLOOR: f64 = 1e-40;
+/// A state that is leaving zero grows like a high power of time, which no step follows relatively.
+/// So the floor drops only once the state has been common, or if it starts above zero.
+const FIRST_FLOOR: f64 = 1e-40;
+const FLOOR: f64 = 1e-290;
 const FIELD_SHARE: f64 = 1e-3;
 const SIGNED_SHARE: f64 = 1e-4;
 /// As shares of its largest value so far: where a state becomes a logarithm, and where it stops.
@@ -37,6 +40,7 @@ struct Unit {
     kind: Kind,
     /// For a single state its largest size so far; for a field roughly its present one.
     scale: f64,
+    has_risen: bool,
     absolute: f64,
 }
 
@@ -85,7 +89,13 @@ impl Control {
             tolerance: Tolerance { absolute: vec![0.0; size], relative: vec![settings.rtol; size] },
             units: ranges
                 .into_iter()
-                .map(|states| Unit { states, kind: Kind::NonNegative, scale: 0.0, absolute: 0.0 })
+                .map(|states| Unit {
+                    states,
+                    kind: Kind::NonNegative,
+                    scale: 0.0,
+                    has_risen: false,
+                    absolute: 0.0,
+                })
                 .collect(),
             rtol: settings.rtol,
             atol: settings.atol,
@@ -116,13 +126,16 @@ impl Control {
                 most.max(-least)
             };
             unit.scale = if unit.states.len() > 1 { size } else { unit.scale.max(size) };
+            unit.has_risen |= size > 0.0;
             self.set_tolerance(place);
         }
     }
 
     fn set_tolerance(&mut self, place: usize) {
         let unit = &mut self.units[place];
-        let share = |share: f64| self.atol.unwrap_or(share * self.rtol * unit.scale).max(FLOOR);
+        unit.has_risen |= unit.scale > FIRST_FLOOR / self.rtol;
+        let floor = if unit.has_risen { FLOOR } else { FIRST_FLOOR };
+        let share = |share: f64| self.atol.unwrap_or(share * self.rtol * unit.scale).max(floor);
         let (absolute, relative) = match unit.kind {
             Kind::Factor => (f64::MIN_POSITIVE, self.rtol),
             Kind::Logarithm => (self.rtol, 4.0 * f64::EPSILON),

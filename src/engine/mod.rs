@@ -17,6 +17,8 @@ mod record;
 mod simulation;
 mod state;
 mod switches;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -23,7 +23,7 @@ use smallvec::SmallVec;
 pub use factor::Split;
 pub use function::{Binary, Fold, Unary};
 pub use interval::{Enclosure, Interval};
-pub use node::{Affine, Buffer, Id, Node, Observation, Part, Side, Times, Uses, Var};
+pub use node::{Affine, Buffer, Id, Node, Observation, Part, Side, Summary, Times, Uses, Var};
 pub use stability::{Fact, Survey, Trait};
 pub use tabulate::{Table, TableId, TableKind};
 

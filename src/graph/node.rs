@@ -188,6 +188,16 @@ pub enum Observation {
     Condition(ConditionStatistic),
     Survey(Survey),
     Fact(Fact),
+    /// One number for the list of peaks.
+    OfPeaks(Summary),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Summary {
+    Min,
+    Max,
+    Mean,
+    Count,
 }
 
 /// What a node depends on.

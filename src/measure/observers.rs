@@ -10,7 +10,9 @@ use crate::engine::{
     Bound, Effort, Failure, Formula, Reader, Sampler, Snapshot, Solution, Switches, Trajectory,
     Workshop,
 };
-use crate::graph::{Assignment, Buffer, Enclosure, Fact, Graph, Id, Node, Observation, Survey};
+use crate::graph::{
+    Assignment, Buffer, Enclosure, Fact, Graph, Id, Node, Observation, Summary, Survey,
+};
 use crate::jit::Use;
 use crate::number::brief;
 use crate::program::{Gaps, Inputs, Program};
@@ -79,6 +81,7 @@ pub(super) enum Source {
 }
 
 pub(super) struct Observer {
+    observation: Observation,
     pub source: Source,
     pass: usize,
     pub offset: usize,
@@ -119,6 +122,9 @@ impl Observers {
                 Observation::Statistic(statistic) => {
                     Source::Statistic(statistic, workshop.reader(graph, &whole, false))
                 }
+                Observation::OfPeaks(_) => {
+                    Source::Statistic(Statistic::Peaks, workshop.reader(graph, &whole, false))
+                }
                 Observation::Condition(kind) => {
                     let (form, tests) = decompose(graph, body);
                     let margins: Vec<Assignment> = tests
@@ -131,6 +137,7 @@ impl Observers {
             };
             let pass = self.pass_for(graph, &[body, from, to]);
             self.all.push(Observer {
+                observation,
                 source,
                 pass,
                 offset,
@@ -339,7 +346,12 @@ impl<'a> Active<'a> {
                 "the run stopped at t = {}, before that time",
                 brief(readings.reached)
             )),
-            Work::Statistic(tracker, _) => tracker.finish(),
+            Work::Statistic(tracker, _) => match self.observer.observation {
+                Observation::OfPeaks(summary) => {
+                    tracker.finish().into_iter().map(|peaks| summarise(peaks, summary)).collect()
+                }
+                _ => tracker.finish(),
+            },
             Work::Condition(tracker, _) => tracker.finish(),
         };
         for (place, reading) in (self.observer.offset..).zip(found) {
@@ -349,6 +361,16 @@ impl<'a> Active<'a> {
             }
         }
     }
+}
+
+fn summarise(peaks: Reading, summary: Summary) -> Reading {
+    let Reading::List(peaks) = peaks else { return peaks };
+    Reading::Number(match summary {
+        Summary::Min => peaks.into_iter().fold(f64::INFINITY, f64::min),
+        Summary::Max => peaks.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        Summary::Mean => peaks.iter().sum::<f64>() / peaks.len() as f64,
+        Summary::Count => peaks.len() as f64,
+    })
 }
 
 impl Listener for Active<'_> {

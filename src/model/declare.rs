@@ -254,16 +254,10 @@ impl<'a> Checker<'a> {
             self.symbols.insert(name.text.clone(), (symbol, name.span));
             return;
         };
-        let (was, is_measure) = (
-            self.kind_of(known),
-            matches!(symbol, Symbol::Defined(new) if new == self.definitions.len()),
-        );
+        let was = self.kind_of(known);
         let remedy = match (known, &symbol) {
-            (Symbol::Defined(_), Symbol::State(_)) => {
-                "a quantity with an equation gets its first value from `init`; otherwise rename one of the two"
-            }
-            (Symbol::State(_), _) if is_measure => {
-                "a state gets its first value from `init`; otherwise rename one of the two"
+            (Symbol::Defined(_), Symbol::State(_)) | (Symbol::State(_), Symbol::Defined(_)) => {
+                "rename one of the two; a quantity with an equation gets its first value from `init`"
             }
             _ => "rename one of the two",
         };
@@ -318,7 +312,7 @@ impl<'a> Checker<'a> {
                 return;
             }
             None => {
-                self.unknown_name(&name.text, name.span);
+                self.unknown_target(name);
                 return;
             }
         };

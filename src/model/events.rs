@@ -165,7 +165,7 @@ impl<'a> Checker<'a> {
                     remedy,
                 );
             }
-            None => return Err(self.unknown_name(&name.text, name.span)),
+            None => return Err(self.unknown_target(name)),
         };
         if target.indices.len() > block.shape.len() {
             let message = format!("`{}` is {}", name.text, describe_shape(&block.shape));

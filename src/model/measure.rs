@@ -5,7 +5,7 @@ use super::names::Array;
 use super::reduce::{Body, statistic};
 use super::{Checked, Checker, Context, Fault, Scope, Value};
 use crate::diagnostic::{Code, Span};
-use crate::graph::{Binary, Buffer, Fold, Id, Node, Observation, Uses};
+use crate::graph::{Binary, Buffer, Fold, Id, Node, Observation, Summary, Uses};
 use crate::signal::{ConditionStatistic, Statistic};
 use crate::syntax::ast::{Binder, Definition, Expr, Name};
 
@@ -34,9 +34,29 @@ pub enum Pooling {
     Integral,
 }
 
+/// The measure over time that has this name.
+pub(super) fn observation(name: &str) -> Option<Observation> {
+    Some(match name {
+        "final" => Observation::Final,
+        "first" => Observation::Condition(ConditionStatistic::First),
+        "last" => Observation::Condition(ConditionStatistic::Last),
+        "count" => Observation::Condition(ConditionStatistic::Count),
+        _ => Observation::Statistic(match name {
+            "period" => Statistic::Period,
+            "peaks" => Statistic::Peaks,
+            _ => statistic(name)?,
+        }),
+    })
+}
+
 impl<'a> Checker<'a> {
     pub fn declare_measure(&mut self, definition: &'a Definition, repeat: &'a [Binder]) {
         self.declare_definition(definition, repeat, Role::Measure);
+    }
+
+    /// Whether a name means what is defined at this place, and no earlier definition.
+    pub fn defines(&self, name: &Name) -> bool {
+        self.symbols.get(&name.text).is_some_and(|&(_, span)| span == name.span)
     }
 
     /// The whole value of a name of the model or a measure, if there is one.
@@ -125,16 +145,10 @@ impl<'a> Checker<'a> {
         arguments: &'a [Expr],
         span: Span,
     ) -> Option<Checked<Value>> {
-        let observation = match name {
-            "final" => Some(Observation::Final),
-            "period" => Some(Observation::Statistic(Statistic::Period)),
-            "peaks" => Some(Observation::Statistic(Statistic::Peaks)),
-            "first" => Some(Observation::Condition(ConditionStatistic::First)),
-            "last" => Some(Observation::Condition(ConditionStatistic::Last)),
-            "count" => Some(Observation::Condition(ConditionStatistic::Count)),
-            "sum" | "prod" => None,
-            _ => Some(Observation::Statistic(statistic(name)?)),
-        };
+        let observation = observation(name);
+        if observation.is_none() && !matches!(name, "sum" | "prod") {
+            return None;
+        }
         Some(
             self.counted::<1>(name, "N", arguments, span)
                 .and_then(|[argument]| self.observe_argument(name, observation, argument, span)),
@@ -149,6 +163,9 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<Value> {
         let (value, text) = (self.expression(argument)?, self.sources.text(argument.span));
+        if let Some(summary) = self.of_peaks(name, &value) {
+            return Ok(summary);
+        }
         let spread = value.numbers().into_iter().any(|id| self.graph.varies_in_space(id));
         let is_sum =
             observation.is_none() && self.dynamics == crate::scheme::Dynamics::Map && name == "sum";
@@ -186,25 +203,41 @@ impl<'a> Checker<'a> {
                 format!("`{name}` needs a `for`"),
                 format!("write `{name}(… for i in 1..n)`; over time, use `integral(…)`"),
             ),
-            (Some(observation), None, true) => self.observe_single(observation, &value, argument),
+            (Some(observation), None, true) => {
+                self.observe_single(observation, &value, None, argument.span)
+            }
             (Some(_), None, false) => self.measure_in_model(span),
         }
+    }
+
+    fn of_peaks(&mut self, name: &str, value: &Value) -> Option<Value> {
+        let &Value::List(list) = value else { return None };
+        let Node::Observe { body, from, to, .. } = *self.graph.node(list) else { return None };
+        let observation = Observation::OfPeaks(match name {
+            "min" => Summary::Min,
+            "max" => Summary::Max,
+            "mean" => Summary::Mean,
+            "count" => Summary::Count,
+            _ => return None,
+        });
+        Some(Value::Number(self.graph.build(Node::Observe { observation, body, from, to })))
     }
 
     fn observe_single(
         &mut self,
         observation: Observation,
         value: &Value,
-        argument: &Expr,
+        limits: Option<Vec<Id>>,
+        span: Span,
     ) -> Checked<Value> {
-        let body = self.single(value, argument.span)?;
+        let body = self.single(value, span)?;
         let is_condition = self.graph.is_condition(body)
             || self.graph.value(body).is_some()
             || !self.graph.uses(body, Uses::MOMENT);
         if matches!(observation, Observation::Condition(_)) && !is_condition {
-            return self.not_a_condition(argument.span);
+            return self.not_a_condition(span);
         }
-        let result = self.observe(observation, value, None);
+        let result = self.observe(observation, value, limits);
         if observation != Observation::Statistic(Statistic::Peaks) {
             return Ok(result);
         }
@@ -212,7 +245,7 @@ impl<'a> Checker<'a> {
             .free(body)
             .is_empty()
             .then(|| Value::List(result.numbers()[0]))
-            .ok_or(Fault::NeedsIndex(argument.span))
+            .ok_or(Fault::NeedsIndex(span))
     }
 
     pub fn not_a_condition<T>(&mut self, span: Span) -> Checked<T> {
@@ -254,7 +287,7 @@ impl<'a> Checker<'a> {
     pub(super) fn observe_over(
         &mut self,
         binder: &'a Binder,
-        statistic: Statistic,
+        observation: Observation,
         body: &mut Body<'_, 'a>,
     ) -> Checked<Value> {
         let span = binder.name.span;
@@ -280,7 +313,12 @@ impl<'a> Checker<'a> {
         }
         let time = self.graph.time();
         let value = self.with_local(&binder.name.text, time, body)?;
-        Ok(self.observe(Observation::Statistic(statistic), &value, limits))
+        match observation {
+            Observation::Condition(_) | Observation::Statistic(Statistic::Peaks) => {
+                self.observe_single(observation, &value, limits, span)
+            }
+            _ => Ok(self.observe(observation, &value, limits)),
+        }
     }
 
     pub(super) fn pool(

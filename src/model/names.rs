@@ -9,7 +9,7 @@ use super::value::{describe_shape, with_indices};
 use super::{Checked, Checker, Context, FUNCTION_NAMES, Fault, Value};
 use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::graph::{Id, Node};
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::syntax::{greek, skeleton};
 
 /// Something with elements.
@@ -251,6 +251,20 @@ impl<'a> Checker<'a> {
             Diagnostic::new(Code::UnknownName, span, format!("`{name}` is not defined"))
                 .remedy(remedy),
         )
+    }
+
+    /// An unknown name where only a parameter or a state can stand.
+    pub(super) fn unknown_target(&mut self, name: &Name) -> Fault {
+        let mut known: Vec<&str> = self.settable_names().collect();
+        known.sort_unstable();
+        if known.is_empty() || known.iter().any(|known| skeleton(known) == skeleton(&name.text)) {
+            return self.unknown_name(&name.text, name.span);
+        }
+        let listed = || format!("the model has: {}", known[..known.len().min(30)].join(", "));
+        let remedy = closest(&name.text, known.iter().copied())
+            .map_or_else(listed, |near| format!("did you mean `{near}`?"));
+        let message = format!("`{}` is no parameter or state of this model", name.text);
+        self.report(Diagnostic::new(Code::UnknownName, name.span, message).remedy(remedy))
     }
 
     pub(super) fn lookalike(&mut self, name: &str, span: Span, twin: &str) -> Fault {

@@ -1,9 +1,9 @@
 //! Reductions with a `for`: over an index, position, time, or the runs of a sweep.
 
-use super::measure::Pooling;
+use super::measure::{Pooling, observation};
 use super::{Checked, Checker, Context, Symbol, Value};
 use crate::diagnostic::{Code, Span};
-use crate::graph::{Binary, Fold, Id, Node, Unary};
+use crate::graph::{Binary, Fold, Id, Node, Observation, Unary};
 use crate::limits;
 use crate::scheme::Dynamics;
 use crate::signal::Statistic;
@@ -61,8 +61,9 @@ impl<'a> Checker<'a> {
         let body = &mut |checker: &mut Self| {
             if is_choice { checker.scalars(expr) } else { checker.operand(expr) }
         };
-        if let (&[(binder, Domain::Time)], Some(statistic)) = (loops.as_slice(), statistic(name)) {
-            return self.observe_over(binder, statistic, body);
+        let over_time = observation(name).filter(|&found| found != Observation::Final);
+        if let (&[(binder, Domain::Time)], Some(observation)) = (loops.as_slice(), over_time) {
+            return self.observe_over(binder, observation, body);
         }
         match name {
             "sum" | "count" => self.pass(Pass::Fold(Fold::Sum), &loops, span, body),
@@ -78,7 +79,7 @@ impl<'a> Checker<'a> {
                 Code::WrongArguments,
                 reducer.span,
                 format!("`{name}` cannot take a `for`"),
-                "these can: sum, prod, min, max, mean, std, integral, argmin, argmax, count",
+                "these can: sum, prod, min, max, mean, std, integral, argmin, argmax, count; and over `t`, period, peaks, first, last",
             ),
         }
     }
@@ -162,8 +163,12 @@ impl<'a> Checker<'a> {
                 inner,
             ),
             Domain::Time => match pass {
-                Pass::Fold(Fold::Min) => self.observe_over(binder, Statistic::Min, inner),
-                Pass::Fold(Fold::Max) => self.observe_over(binder, Statistic::Max, inner),
+                Pass::Fold(Fold::Min) => {
+                    self.observe_over(binder, Observation::Statistic(Statistic::Min), inner)
+                }
+                Pass::Fold(Fold::Max) => {
+                    self.observe_over(binder, Observation::Statistic(Statistic::Max), inner)
+                }
                 Pass::Fold(_) if fold == Fold::Product || self.dynamics == Dynamics::Rates => self
                     .fail(
                         Code::WrongArguments,
@@ -171,7 +176,7 @@ impl<'a> Checker<'a> {
                         "time has no terms to add up or multiply",
                         "use `integral(… for t)` or `mean(… for t)`",
                     ),
-                _ => self.observe_over(binder, Statistic::Integral, inner),
+                _ => self.observe_over(binder, Observation::Statistic(Statistic::Integral), inner),
             },
         }
     }

@@ -160,7 +160,7 @@ impl Checker<'_> {
         let remedy = match value {
             Value::Number(id) => return Ok(*id),
             Value::Vector(_) => "make a number of it with `div(…)` or `dot(…, …)`".to_owned(),
-            Value::List(_) => "`peaks(…)` can only be measured or plotted as it is".to_owned(),
+            Value::List(_) => "`peaks(…)` can be measured or plotted as it is, or reduced with `min`, `max`, `mean` or `count`".to_owned(),
             Value::Array(items) if text.chars().all(|c| c.is_alphanumeric() || c == '_') => {
                 let element = with_indices(text, value.shape().len());
                 format!(

@@ -100,6 +100,10 @@ pub(super) fn measure(
     checker: &mut Checker<'_>,
     asks: &mut Asks,
 ) -> Checked<Measure> {
-    let value = checker.value_of(name).unwrap_or(Err(model::Fault::Reported))?;
+    let value = checker
+        .defines(name)
+        .then(|| checker.value_of(name))
+        .flatten()
+        .unwrap_or(Err(model::Fault::Reported))?;
     Ok(asks.measure(&name.text, &checker.require_result(&value, span)?))
 }

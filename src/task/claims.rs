@@ -22,6 +22,8 @@ struct Part {
     holds: Slot,
     /// The sides that are not plain numbers, as written.
     sides: Vec<(String, Slot)>,
+    /// Whether they are conditions themselves.
+    are_truths: bool,
     /// For an equality, its two sides.
     equated: Option<[Slot; 2]>,
 }
@@ -132,6 +134,7 @@ impl Part {
     fn found(&self, sheet: &Sheet<'_>) -> String {
         let side = |(text, slot): &(String, Slot)| match sheet.reading(*slot) {
             Reading::Missing(reason) => format!("{text} is missing: {reason}"),
+            _ if self.are_truths => format!("{text} is {}", sheet.number(*slot) != 0.0),
             _ => format!("{text} is {}", brief(sheet.number(*slot))),
         };
         let mut found = self.sides.iter().map(side).collect::<Vec<_>>().join(" and ");
@@ -141,7 +144,7 @@ impl Part {
                 found = format!("it uses a missing value: {reason}")
             }
             Reading::Number(0.0) if self.sides.is_empty() => found = "it does not hold".to_owned(),
-            Reading::Number(0.0) if gap > 0.0 => {
+            Reading::Number(0.0) if gap > 0.0 && !self.are_truths => {
                 found += &format!(", off by {}", significant(gap, 2))
             }
             _ => {}
@@ -201,6 +204,7 @@ fn comparison<'a>(
             });
             parts.push(Part {
                 sides: shown.collect(),
+                are_truths: (0..2).all(|side| checker.graph.is_condition(at(side))),
                 holds: asks.result(holds),
                 equated: (test == Comparison::Equal).then_some(slots),
             });
@@ -253,7 +257,12 @@ fn other<'a>(
             if !is_truth(&checker.graph, holds) {
                 return checker.not_a_condition(condition.span);
             }
-            parts.push(Part { holds: asks.result(holds), sides: Vec::new(), equated: None });
+            parts.push(Part {
+                holds: asks.result(holds),
+                sides: Vec::new(),
+                are_truths: false,
+                equated: None,
+            });
         }
     }
     Ok(parts)

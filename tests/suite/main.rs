@@ -3,6 +3,7 @@
 mod cases;
 mod cli;
 mod failures;
+mod limits;
 #[cfg(unix)]
 mod nothing_lost;
 mod orders;
