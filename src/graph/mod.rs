@@ -73,10 +73,6 @@ impl Graph {
         &self.entry(id).node
     }
 
-    pub fn size(&self) -> usize {
-        self.entries.len()
-    }
-
     pub fn depth(&self, id: Id) -> u32 {
         self.entry(id).depth
     }
@@ -137,8 +133,8 @@ impl Graph {
         self.new_var(None)
     }
 
-    pub fn axes(&self) -> &[Var] {
-        &self.axes
+    pub fn axes(&self) -> Vars {
+        self.axes.clone()
     }
 
     pub fn is_dummy(&self, var: Var) -> bool {

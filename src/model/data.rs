@@ -50,7 +50,7 @@ impl Files {
 
 impl<'a> Checker<'a> {
     /// Reports a fault in a file at the place that names it.
-    pub fn from_file<T>(&mut self, result: Result<T, text::Error>, span: Span) -> Checked<T> {
+    pub fn reported_at<T>(&mut self, result: Result<T, text::Error>, span: Span) -> Checked<T> {
         result.or_else(|error| {
             self.fail(
                 Code::BadData,
@@ -77,7 +77,7 @@ impl<'a> Checker<'a> {
                 remedy,
             );
         }
-        self.from_file(self.files.table(&data.path, conventions), data.path_span)
+        self.reported_at(self.files.table(&data.path, conventions), data.path_span)
     }
 
     /// `rain.mm`, or in a comparison `markov.x`.
@@ -87,7 +87,7 @@ impl<'a> Checker<'a> {
             (Some(Symbol::Given(value)), _) => Ok(value.clone()),
             (_, Some(&Symbol::Data(data))) => {
                 let column = self.table(data)?.forcing(&member.text);
-                let series = self.from_file(column, member.span)?;
+                let series = self.reported_at(column, member.span)?;
                 let (times, value) = self.forcing(&series, data.options.iter().any(|word| word.text == "hold"));
                 self.give(&name, Value::Number(value));
                 self.forcings.push(Forcing { name, times, span });
@@ -144,7 +144,7 @@ impl<'a> Checker<'a> {
                 "write `read(\"web.csv\")`",
             ));
         };
-        Some(self.from_file(self.files.array(path), *span).map(|array| {
+        Some(self.reported_at(self.files.array(path), *span).map(|array| {
             let offset = self.parameters.add(&array.iter().copied().collect::<Vec<_>>());
             Block { name: path.clone(), offset, shape: array.shape().to_vec(), cells: None }
         }))

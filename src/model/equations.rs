@@ -234,7 +234,7 @@ impl<'a> Checker<'a> {
             return Ok(address);
         }
         let field = self.graph.value(address).ok_or(Fault::NeedsIndex(span))?;
-        Ok(self.graph.address(field as usize, &self.graph.axes().to_vec()))
+        Ok(self.graph.address(field as usize, &self.graph.axes()))
     }
 
     pub(super) fn state(&mut self, state: usize, indices: &[Id], span: Span) -> Checked<Id> {
@@ -341,7 +341,7 @@ impl<'a> Checker<'a> {
         value: Id,
         span: Span,
     ) -> Checked<Assignment> {
-        let vars = if block.cells.is_some() { self.graph.axes().into() } else { Vars::new() };
+        let vars = if block.cells.is_some() { self.graph.axes() } else { Vars::new() };
         Ok(Assignment { vars, address: self.state_address(block, indices, span)?, value })
     }
 

@@ -9,6 +9,9 @@ use crate::graph::{Binary, Buffer, Fold, Id, Node, Observation, Summary, Uses};
 use crate::signal::{ConditionStatistic, Statistic};
 use crate::syntax::ast::{Binder, Definition, Expr, Name};
 
+/// The indices of one turn of a trailing `for`, and the values of some expressions in it.
+pub type Turn<'a> = (Vec<(&'a str, i64)>, Vec<Value>);
+
 /// A name that takes another value in each run. Those of one dimension change together.
 #[derive(Clone, Debug)]
 pub struct Varied {
@@ -80,11 +83,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks some expressions of a task once for each turn of a trailing `for`, with the indices.
-    pub fn repeated(
-        &mut self,
-        exprs: &[&'a Expr],
-        repeat: &'a [Binder],
-    ) -> Checked<Vec<(Vec<(&'a str, i64)>, Vec<Value>)>> {
+    pub fn repeated(&mut self, exprs: &[&'a Expr], repeat: &'a [Binder]) -> Checked<Vec<Turn<'a>>> {
         let turns = self.within(Scope::new(Context::Task), |checker| {
             checker.each_turn(repeat, &mut |checker| {
                 let index = |(name, value): &(&'a str, Value)| {

@@ -243,8 +243,9 @@ impl<'a> Checker<'a> {
         let mut known: Vec<&str> =
             self.symbols.keys().map(String::as_str).chain(locals).chain(["t", "pi"]).collect();
         known.sort_unstable();
-        if let Some(twin) = known.iter().find(|known| skeleton(known) == skeleton(name)) {
-            return self.lookalike(name, span, &twin.to_string());
+        let twin = known.iter().find(|known| skeleton(known) == skeleton(name));
+        if let Some(twin) = twin.map(|&twin| twin.to_owned()) {
+            return self.lookalike(name, span, &twin);
         }
         let remedy = remedy_for(name, &known);
         self.report(
@@ -292,7 +293,7 @@ impl<'a> Checker<'a> {
         if let ExprKind::Name(name) = &expr.kind {
             self.used.insert(name);
         }
-        expr.children().into_iter().for_each(|child| self.skip(child));
+        expr.children().for_each(|child| self.skip(child));
     }
 
     pub(super) fn skip_piece(&mut self, piece: &Piece<'a>) {

@@ -94,7 +94,7 @@ impl<'a> Checker<'a> {
             },
             // The `t` in N(1 - N(t - τ)/K) belongs to the inner brackets.
             ExprKind::Call { callee, .. } if self.is_declared_value(callee) => false,
-            _ => expr.children().into_iter().any(|child| self.mentions_time(child)),
+            _ => expr.children().any(|child| self.mentions_time(child)),
         }
     }
 

@@ -391,5 +391,5 @@ fn reads_at(expr: &Expr, variable: &str) -> bool {
     let is_read = matches!(&expr.kind, Call { callee, arguments, .. }
         if matches!(arguments.as_slice(), [time] if matches!(&time.kind, Name(name) if name == variable))
             && !matches!(&callee.kind, Name(name) if super::FUNCTION_NAMES.contains(&name.as_str())));
-    is_read || expr.children().into_iter().any(|child| reads_at(child, variable))
+    is_read || expr.children().any(|child| reads_at(child, variable))
 }

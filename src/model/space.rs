@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::graph::{Fold, Id, Node, Side, Var};
 use crate::limits;
 use crate::number::brief;
-use crate::scheme::{Axis, Edge};
+use crate::scheme::{Axis, Edge, FieldEdge};
 use crate::syntax::ast::{
     self, EdgeCondition, Expr, Name, Place, Statement, StatementKind, Target,
 };
@@ -372,7 +372,7 @@ impl<'a> Checker<'a> {
         condition: &'a EdgeCondition,
         place: Option<&'a Place>,
         span: Span,
-    ) -> Checked<Vec<((usize, Var, Side), Edge)>> {
+    ) -> Checked<Vec<(FieldEdge, Edge)>> {
         let axes = self.axis_vars(span)?;
         let (block, elements) = self.targets(target, Code::BadBoundary)?;
         if block.cells.is_none() {

@@ -215,7 +215,7 @@ fn is_flat_without_slope(graph: &mut Graph, flux: Id, density: Id) -> bool {
 /// Writes w*grad(u) as div(w*u) - u*grad(w), so that a current is treated alike in either form.
 fn in_flux_form(graph: &mut Graph, field: usize, mut rate: Id) -> Id {
     let (density, zero) = (Space::field(graph, field), graph.constant(0.0));
-    for axis in graph.axes().to_vec() {
+    for axis in graph.axes() {
         let slope = graph.build(Node::Partial(axis, density));
         let weight = graph.derivative(rate, slope);
         if weight == zero || graph.contains(weight, |node| matches!(node, Node::Partial(..))) {

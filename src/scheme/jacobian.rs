@@ -5,7 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, TableId, TableKind, Vars};
+use crate::graph::{
+    Assignment, Binary, Buffer, Fold, Graph, Id, Node, TableId, TableKind, Var, Vars,
+};
 
 #[derive(Debug, Default)]
 pub struct Jacobian {
@@ -99,7 +101,8 @@ fn through_table(
                 Fold::Sum => slope,
                 Fold::Product => {
                     let others = graph.div(total, table.body);
-                    let others = graph.select_or(table.body, others, 0.0);
+                    let without_zero = product_without_zero(graph, var, table.body);
+                    let others = graph.select(table.body, others, without_zero);
                     graph.mul(others, slope)
                 }
                 Fold::Min | Fold::Max => {
@@ -110,4 +113,14 @@ fn through_table(
         }
     };
     Assignment { vars, address: graph.plus(element, unknowns[&id] as f64), value }
+}
+
+/// The product of the other factors, for one that is zero.
+fn product_without_zero(graph: &mut Graph, var: Var, factor: Id) -> Id {
+    let (is_zero, or_one) =
+        (graph.with(Binary::Equal, factor, 0.0), graph.select_or(factor, factor, 1.0));
+    let (zeros, product) =
+        (graph.fold(Fold::Sum, var, is_zero), graph.fold(Fold::Product, var, or_one));
+    let is_only_one = graph.with(Binary::Equal, zeros, 1.0);
+    graph.select_or(is_only_one, product, 0.0)
 }

@@ -30,7 +30,7 @@ pub use logarithm::Guard;
 pub use memory::Window;
 pub use parameters::Parameters;
 pub use rare::Factors;
-pub use space::{Axis, Edge, FaceRule, Space};
+pub use space::{Axis, Edge, FaceRule, FieldEdge, Space};
 pub use step::whole_step;
 pub use switches::indicators;
 

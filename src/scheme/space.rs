@@ -33,12 +33,15 @@ pub enum FaceRule {
     Central,
 }
 
+/// One edge of one field.
+pub type FieldEdge = (usize, Var, Side);
+
 /// A field is known by the offset of its first cell among the states.
 #[derive(Clone, Debug, Default)]
 pub struct Space {
     pub axes: Vec<Axis>,
     pub rule: FaceRule,
-    pub edges: FxHashMap<(usize, Var, Side), Edge>,
+    pub edges: FxHashMap<FieldEdge, Edge>,
     /// The right side of each field's equation.
     pub rates: FxHashMap<usize, Id>,
 }
@@ -103,7 +106,7 @@ impl Space {
 
     /// A field's value in the cell at hand.
     pub fn field(graph: &mut Graph, field: usize) -> Id {
-        let address = graph.address(field, &graph.axes().to_vec());
+        let address = graph.address(field, &graph.axes());
         graph.load(Buffer::State, address)
     }
 

@@ -129,7 +129,7 @@ fn members(task: &Task) -> Vec<(&Name, &Name)> {
         if let ExprKind::Member { owner, member } = &expr.kind {
             found.push((owner, member));
         }
-        expr.children().into_iter().for_each(|child| collect(child, found));
+        expr.children().for_each(|child| collect(child, found));
     }
     let mut found = Vec::new();
     for clause in task.clauses.iter().filter(|_| task.kind == TaskKind::Compare) {

@@ -371,7 +371,7 @@ impl PlotPlan {
         let (Kind::Curves { signals, .. } | Kind::Field { signals }) = &self.kind else { return };
         let own = &all[signals.clone()];
         let assignments = match self.kind {
-            Kind::Field { .. } => vec![graph.assignment(0, &graph.axes().to_vec(), own[0])],
+            Kind::Field { .. } => vec![graph.assignment(0, &graph.axes(), own[0])],
             _ => graph.laid_out(own),
         };
         self.formula = Some((
