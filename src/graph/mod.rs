@@ -73,6 +73,10 @@ impl Graph {
         &self.entry(id).node
     }
 
+    pub fn size(&self) -> usize {
+        self.entries.len()
+    }
+
     pub fn depth(&self, id: Id) -> u32 {
         self.entry(id).depth
     }
