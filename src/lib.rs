@@ -18,6 +18,7 @@
 
 mod analysis;
 mod api;
+mod chance;
 mod cli;
 mod console;
 mod diagnostic;

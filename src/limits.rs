@@ -14,6 +14,8 @@ pub const EXPANDED_TERMS: usize = 1_000_000;
 pub const CHAIN: usize = 40_000;
 /// Runs of one sweep, with their replicates.
 pub const SWEEP_POINTS: usize = 10_000_000;
+/// Sources of noise in one array.
+pub const NOISE_SOURCES: usize = 100_000;
 /// Rows of one saved table.
 pub const SAVED_ROWS: usize = 100_000_000;
 /// Times at which one `every` fires.

@@ -5,6 +5,7 @@ pub mod continuation;
 pub mod cycle;
 pub mod dynamics;
 pub mod equilibria;
+pub mod fit;
 pub mod linear;
 pub mod lyapunov;
 pub mod model;

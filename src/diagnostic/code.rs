@@ -58,6 +58,7 @@ codes! {
     BadSpace = "E403",
     BadBoundary = "E404",
     BadEvent = "E405",
+    BadNoise = "E406",
 
     // Tasks
     BadClause = "E501",

@@ -3,6 +3,8 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::events::Plans;
+use super::flow::NoisePlan;
+use super::lottery::LotteryPlan;
 use super::{Formula, Workshop};
 use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
 use crate::jit::Use;
@@ -26,6 +28,9 @@ pub struct Compiled {
     pub(super) windows: Vec<Formula>,
     pub(super) events: Plans,
     pub(super) switches: Arc<[Enclosure]>,
+    pub(super) lottery: Option<LotteryPlan>,
+    pub(super) noise: Option<NoisePlan>,
+
     /// The fixed lags, and the times that the other delays read.
     pub(super) lags: Option<[Formula; 2]>,
     /// How far back measures look. They keep history, but do not steer the solver.
@@ -46,6 +51,7 @@ impl Compiled {
         let steering: Vec<Id> =
             equations.rates.iter().map(|rate| rate.value).chain(equations.conditions()).collect();
         let events = Plans::new(&mut equations, workshop);
+        let lottery = LotteryPlan::new(&mut equations, workshop);
         let graph = &mut equations.graph;
         let [lags, lookback] = [&running[..], observed].map(|roots| {
             let lags = Some(Lags::of(graph, roots)).filter(|lags| !lags.is_empty())?;
@@ -112,6 +118,8 @@ impl Compiled {
             workshop: workshop.clone(),
             patterns: Mutex::default(),
             rates_size: OnceLock::new(),
+            noise: NoisePlan::new(&equations, &factors, workshop),
+            lottery,
             events,
             switches,
             lags,

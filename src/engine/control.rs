@@ -86,7 +86,11 @@ impl Control {
         }
         let largest = (0..size).map(|k| state.value(k).abs()).fold(0.0, f64::max);
         let mut control = Self {
-            tolerance: Tolerance { absolute: vec![0.0; size], relative: vec![settings.rtol; size] },
+            tolerance: Tolerance {
+                // This stays for the states in no unit: a clock, or sensitivities.
+                absolute: vec![settings.rtol; size],
+                relative: vec![settings.rtol; size],
+            },
             units: ranges
                 .into_iter()
                 .map(|states| Unit {

@@ -26,6 +26,8 @@ pub(super) struct Delays {
     /// The formulas for the times that moving lags read: the model's, then those of measures.
     moving: [Option<(Bound, Vec<f64>)>; 2],
     longest_moving: f64,
+    /// The longest of the model's own lags so far.
+    longest: f64,
     /// How many more times each kink is to be passed on.
     coming: Agenda<u32>,
     passed: Vec<(f64, u32)>,
@@ -60,6 +62,7 @@ impl Delays {
             .rfind(|&generations| kinks_after(generations) <= MOST_KINKS)
             .unwrap_or(1);
         let mut delays = Self {
+            longest: fixed.last().copied().unwrap_or(0.0),
             fixed,
             longest_fixed,
             moving,
@@ -73,8 +76,9 @@ impl Delays {
         Ok(delays)
     }
 
+    /// Those of measures do not count, so that they cannot change the run.
     pub fn longest(&self) -> f64 {
-        self.longest_fixed.max(self.longest_moving)
+        self.longest
     }
 
     #[inline]
@@ -147,7 +151,8 @@ impl Delays {
 
     fn check_moving(&mut self, state: &State) -> Result<(), Failure> {
         let (t, settings) = (state.t, &state.setting.settings);
-        for (formula, times) in self.moving.iter_mut().flatten() {
+        for (moving, is_own) in self.moving.iter_mut().zip([true, false]) {
+            let Some((formula, times)) = moving else { continue };
             formula.run(&state.setting.moment(&[t], &state.carried), times);
             let (earliest, latest) =
                 times.iter().fold((t, t), |(low, high), &time| (low.min(time), high.max(time)));
@@ -157,6 +162,9 @@ impl Delays {
                 return Err(looks_ahead(t, t - latest));
             }
             self.longest_moving = self.longest_moving.max(t - earliest);
+            if is_own {
+                self.longest = self.longest.max(t - earliest);
+            }
             if earliest < state.setting.record.earliest() {
                 let problem = format_args!(
                     "a lag has grown to {}, past the history that was kept",

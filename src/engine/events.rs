@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::agenda::Agenda;
+use super::lottery::Lottery;
 use super::state::State;
 use super::{Bound, Compiled, Failure, Formula, Reader, Sampler, Solution, Workshop};
 use crate::graph::Id;
@@ -38,6 +39,7 @@ impl Plans {
                 Trigger::Every { interval, from, to } => {
                     times.extend([Some(interval), from, to].into_iter().flatten())
                 }
+                Trigger::Rate(_) => {}
                 Trigger::When(condition) => {
                     let (form, tests) = decompose(graph, condition);
                     let place = groups
@@ -59,7 +61,11 @@ impl Plans {
         let watches = groups.into_iter().map(watch).collect();
         let changes = events
             .iter()
-            .map(|event| workshop.changes(graph, &event.changes, *size, Use::Times(100.0)))
+            .map(|event| {
+                let is_random = matches!(event.trigger, Trigger::Rate(_));
+                let usage = if is_random { Use::Constantly } else { Use::Times(100.0) };
+                workshop.changes(graph, &event.changes, *size, usage)
+            })
             .collect();
         Self { changes, times: Program::of(graph, &times), watches }
     }
@@ -96,6 +102,8 @@ pub(super) struct Events {
     timers: Agenda<Timer>,
     watches: Vec<(Triggers, Reader<Bound>)>,
     rhythms: Vec<Rhythm>,
+    /// For events at random whose rates change as time goes.
+    lottery: Option<Lottery>,
     pub has_stopped: bool,
     /// While firings come ever closer, a step short enough to see the next.
     pub longest_step: f64,
@@ -113,6 +121,12 @@ impl Events {
             timers: Agenda::new(),
             watches: compiled.events.watches.iter().map(watch).collect(),
             rhythms: vec![Rhythm::default(); compiled.events.changes.len()],
+            lottery: compiled
+                .equations
+                .chance
+                .clock
+                .and(compiled.lottery.as_ref())
+                .map(|plan| Lottery::new(plan, state)),
             has_stopped: false,
             longest_step: f64::INFINITY,
         };
@@ -158,7 +172,7 @@ impl Events {
                         Repeat { from, interval, count, last: whole_steps(to - from, interval) },
                     );
                 }
-                Trigger::When(_) => {}
+                Trigger::When(_) | Trigger::Rate(_) => {}
             }
         }
         Ok(())
@@ -237,7 +251,14 @@ impl Events {
         Ok(true)
     }
 
-    fn apply(&mut self, event: usize, state: &mut State) -> Result<(), Failure> {
+    pub fn apply(&mut self, mut event: usize, state: &mut State) -> Result<(), Failure> {
+        if let (Some(lottery), Some(plan), Some(clock)) =
+            (&mut self.lottery, &self.compiled.lottery, self.compiled.equations.chance.clock)
+            && event >= clock.event
+        {
+            let Some(ticket) = lottery.strike(clock, event, state)? else { return Ok(()) };
+            event = plan.event(ticket);
+        }
         let plan = &self.compiled.equations.events[event];
         self.has_stopped |= plan.stops;
         let after =
@@ -259,7 +280,8 @@ impl Events {
         self.longest_step = f64::INFINITY;
         let settings = &state.setting.settings;
         let resolution = 1e-11 * (t - settings.start).max(t.abs());
-        for &event in &due {
+        let own = self.compiled.equations.chance.clock.map_or(usize::MAX, |clock| clock.event);
+        for &event in due.iter().filter(|&&event| event < own) {
             let rhythm = &mut self.rhythms[event];
             if rhythm.note(t, resolution) {
                 return Err(self.pile_up(event, t));

@@ -1,5 +1,9 @@
 //! One accepted step after another, and the continuous solution over the latest.
 
+mod noise;
+
+use self::noise::Noise;
+pub(super) use self::noise::NoisePlan;
 use super::control::{Control, Signs};
 use super::rates::{Rates, Routines};
 use super::state::State;
@@ -27,6 +31,8 @@ pub(super) struct Flow {
     pub state: State,
     pub control: Control,
     integrator: Integrator,
+    /// If there is noise, this takes the steps instead.
+    noise: Option<Box<Noise>>,
     routines: Routines,
     /// The next step's length, once one has been chosen.
     h: Option<f64>,
@@ -57,6 +63,7 @@ impl Flow {
         let everywhere = (f64::NEG_INFINITY, f64::INFINITY);
         Self {
             control: Control::new(&state),
+            noise: Noise::new(&state),
             integrator: Integrator::new(size, settings.method, settings.rtol),
             routines: Routines::new(&state.setting.compiled),
             h: None,
@@ -81,6 +88,9 @@ impl Flow {
     }
 
     pub fn effort(&self) -> Effort {
+        if let Some(noise) = &self.noise {
+            return noise.effort(self.steps);
+        }
         let methods = self.integrator.methods_used().iter().map(|method| method.name()).collect();
         Effort {
             methods,
@@ -119,6 +129,9 @@ impl Flow {
 
     /// Finds a step that passes and ends no later than `stop`, and returns its end.
     pub fn step(&mut self, stop: f64, smooth_between: (f64, f64)) -> Result<f64, Failure> {
+        if self.noise.is_some() {
+            return self.step_with_noise(stop, smooth_between);
+        }
         (self.trial.smooth_between, self.routines.clips) = (smooth_between, false);
         if std::mem::replace(&mut self.was_guarded, self.state.setting.is_guarded)
             != self.was_guarded
@@ -273,6 +286,9 @@ impl Flow {
 
     /// The state that is most to blame for the length of the latest step.
     pub fn hardest_state(&mut self) -> usize {
+        if let Some(noise) = &self.noise {
+            return noise.diffusion.roughest;
+        }
         let Parts { integrator, step, .. } = self.parts();
         integrator.worst_state(&step)
     }
@@ -337,6 +353,11 @@ impl Flow {
             }
             self.state.setting.record.settle(t);
         }
+        if self.noise.is_some() {
+            std::mem::swap(&mut self.state.carried, &mut self.sampled);
+            (self.state.t, self.is_pending, self.steps) = (t, false, self.steps + 1);
+            return;
+        }
         let (error, wanted) = (self.trial.error, self.h.unwrap_or(0.0));
         let Parts { integrator, mut system, step, .. } = self.parts();
         let proposed = integrator.accept(&mut system, &step, error);
@@ -359,7 +380,8 @@ impl Flow {
             return;
         }
         if t >= self.trial.end {
-            self.sampled.copy_from_slice(self.integrator.next());
+            let noisy = self.noise.as_ref().map(|noise| noise.diffusion.next());
+            self.sampled.copy_from_slice(noisy.unwrap_or(self.integrator.next()));
         } else {
             self.ensure_segment();
             self.segment.values(t, &mut self.sampled);

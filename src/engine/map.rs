@@ -1,9 +1,13 @@
 //! The driver for maps, which go in whole steps.
 
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
 use super::delays::Delays;
 use super::events::Events;
 use super::state::State;
 use super::{Bound, Effort, Failure, Moment, Snapshot, Solution, Trajectory};
+use crate::chance::Random;
 use crate::signal::{Shape, Stretch};
 use crate::solve::Segment;
 
@@ -15,6 +19,9 @@ pub(super) struct Iteration {
     /// The present generation, as the record takes it.
     segment: Segment,
     has_started: bool,
+    /// The time, then this step's noise.
+    input: Vec<f64>,
+    random: Random,
     steps: u64,
 }
 
@@ -27,18 +34,17 @@ impl Iteration {
             delays: Delays::new(&state)?,
             segment,
             has_started: false,
+            input: vec![0.0; 1 + state.setting.compiled.equations.chance.sources],
+            random: state.setting.settings.noise_stream(),
             steps: 0,
             state,
         })
     }
 
     fn record(&mut self) -> Result<(), Failure> {
-        let (State { t, carried, setting, .. }, segment) = (&mut self.state, &mut self.segment);
-        (segment.start, segment.length, segment.size) = (*t, 1.0, carried.len());
-        segment.coefficients.clone_from(carried);
-        segment.coefficients.resize(2 * carried.len(), 0.0);
-        setting.record.propose(segment, *t + 1.0);
-        setting.record.settle(*t + 1.0);
+        let until = self.state.t + 1.0;
+        self.state.propose_level(&mut self.segment, until);
+        self.state.setting.record.settle(until);
         self.delays.tend(&mut self.state, self.steps)
     }
 }
@@ -63,7 +69,9 @@ impl Trajectory for Iteration {
                     "raise `solve max_steps`",
                 ));
             }
-            self.state.change(&mut self.update, "the next value of")?;
+            self.input[0] = self.state.t;
+            self.input[1..].fill_with(|| self.random.sample(StandardNormal));
+            self.state.change_given(&self.input, &mut self.update, "the next value of")?;
             (self.state.t, self.steps) = (self.state.t + 1.0, self.steps + 1);
         }
         self.events.fire(&mut self.state)?;

@@ -11,6 +11,8 @@ mod events;
 mod failure;
 mod flow;
 mod formula;
+mod jumps;
+mod lottery;
 mod map;
 mod rates;
 mod record;
@@ -28,6 +30,7 @@ pub use formula::{Bound, Formula, Moment, Reader, Sampler, Workshop};
 pub use state::Snapshot;
 pub use switches::Switches;
 
+use crate::chance::{Random, stream};
 use crate::scheme::Dynamics;
 use crate::signal::Stretch;
 use crate::solve::Method;
@@ -45,9 +48,20 @@ pub struct Settings {
     pub max_steps: Option<u64>,
     /// The length of a fixed step.
     pub dt: Option<f64>,
+    pub seed: u64,
+    /// Which of the seed's streams of random numbers the run takes.
+    pub replicate: u64,
 }
 
 impl Settings {
+    fn event_stream(&self) -> Random {
+        stream(self.seed, 2 * self.replicate)
+    }
+
+    fn noise_stream(&self) -> Random {
+        stream(self.seed, 2 * self.replicate + 1)
+    }
+
     /// Times this close are one time, told apart only by rounding.
     pub fn slack(&self, t: f64) -> f64 {
         16.0 * f64::EPSILON * t.abs().max(self.start.abs())
@@ -84,6 +98,9 @@ pub trait Trajectory: Solution {
     /// After the last, and after a failure, the solution can still be read at `now`.
     fn advance(&mut self) -> Result<Option<Stretch>, Failure>;
 
+    /// Lets the run leave out stretches that end before this time. It changes nothing of the run.
+    fn skip_to(&mut self, _t: f64) {}
+
     /// The time up to which the solution is settled.
     fn now(&self) -> f64;
 
@@ -100,6 +117,9 @@ pub fn start(
     from: Option<&Snapshot>,
 ) -> Result<Box<dyn Trajectory>, Failure> {
     let state = state::State::new(compiled, parameters, settings, from)?;
+    if let Some(plan) = compiled.lottery.as_ref().filter(|_| compiled.equations.only_jumps()) {
+        return Ok(Box::new(jumps::Jumps::new(state, plan)?));
+    }
     Ok(match compiled.equations.dynamics {
         Dynamics::Rates => Box::new(simulation::Simulation::new(state)?),
         Dynamics::Map => Box::new(map::Iteration::new(state)?),

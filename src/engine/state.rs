@@ -114,9 +114,27 @@ impl State {
 
     /// Runs a formula of changes at the present time. `what` begins a message: "the next value of".
     pub fn change(&mut self, formula: &mut Bound, what: &str) -> Result<(), Failure> {
+        self.change_given(&[self.t], formula, what)
+    }
+
+    /// `input` is the time, then any noise.
+    pub fn change_given(
+        &mut self,
+        input: &[f64],
+        formula: &mut Bound,
+        what: &str,
+    ) -> Result<(), Failure> {
         write_snapshot(&self.carried, &self.setting.signs, &mut self.changed);
-        formula.run(&self.setting.moment(&[self.t], &self.carried), &mut self.changed.0);
+        formula.run(&self.setting.moment(input, &self.carried), &mut self.changed.0);
         self.adopt_changes(what)
+    }
+
+    /// Lets delays read the present state up to a time. `segment` is work space.
+    pub fn propose_level(&mut self, segment: &mut crate::solve::Segment, until: f64) {
+        (segment.start, segment.length, segment.size) = (self.t, 1.0, self.carried.len());
+        segment.coefficients.clone_from(&self.carried);
+        segment.coefficients.resize(2 * self.carried.len(), 0.0);
+        self.setting.record.propose(segment, until);
     }
 
     fn adopt_changes(&mut self, what: &str) -> Result<(), Failure> {

@@ -52,7 +52,7 @@ impl Graph {
     }
 
     /// How a node changes, given how its operands do.
-    fn tangent(&mut self, id: Id, [first, second, third]: [Id; 3]) -> Id {
+    pub(super) fn tangent(&mut self, id: Id, [first, second, third]: [Id; 3]) -> Id {
         match *self.node(id) {
             Node::Unary(operation, a) => {
                 let slope = self.slope(operation, a);

@@ -4,6 +4,7 @@
 //! graph's size does not depend on theirs.
 
 mod derivative;
+mod directional;
 mod factor;
 mod function;
 mod interval;

@@ -22,6 +22,10 @@ impl Clock {
         Self::every(1.0, time, time)
     }
 
+    pub fn next(&self) -> f64 {
+        self.next
+    }
+
     /// The next time that is due, and the time within the stretch at which to read it.
     #[inline]
     pub fn due(&mut self, stretch: Stretch) -> Option<(f64, f64)> {

@@ -11,7 +11,7 @@ use crate::engine::{
     Workshop,
 };
 use crate::graph::{
-    Assignment, Buffer, Enclosure, Fact, Graph, Id, Node, Observation, Summary, Survey,
+    Assignment, Buffer, Enclosure, Fact, Graph, Id, Node, Observation, Summary, Survey, Uses,
 };
 use crate::jit::Use;
 use crate::number::brief;
@@ -25,6 +25,11 @@ use crate::signal::{
 pub trait Listener {
     /// The pass in which it listens, by `Observers::pass_for`.
     fn pass(&self) -> usize;
+
+    /// The earliest time from `now` on that it needs to see.
+    fn wakes_at(&self, now: f64) -> f64 {
+        now
+    }
 
     fn listen(
         &mut self,
@@ -89,6 +94,8 @@ pub(super) struct Observer {
     limits: Program,
     /// The body's own switches in time, at which the solver has no reason to stop.
     switches: Arc<[Enclosure]>,
+    /// Whether it changes even while the state does not.
+    moves: bool,
 }
 
 #[derive(Default)]
@@ -144,6 +151,7 @@ impl Observers {
                 width,
                 limits: Program::of(graph, &[from, to]),
                 switches: indicators(graph, &[body]),
+                moves: graph.uses(body, Uses::TIME | Uses::PAST),
             });
             let address = graph.address(offset, &vars);
             graph.load(Buffer::Reading, address)
@@ -218,6 +226,10 @@ fn follow(
             listeners
                 .iter_mut()
                 .try_for_each(|listener| listener.listen(&mut *run, stretch, &readings.values))?;
+            if stretch.shape == Shape::Constant {
+                let times = listeners.iter().map(|listener| listener.wakes_at(stretch.to));
+                run.skip_to(times.fold(f64::INFINITY, f64::min));
+            }
         }
         Ok(())
     };
@@ -295,6 +307,9 @@ impl<'a> Active<'a> {
     fn clip(&self, stretch: Stretch) -> Option<Stretch> {
         let (from, to) = (stretch.from.max(self.window.0), stretch.to.min(self.window.1));
         match stretch.shape {
+            _ if from < to && self.observer.moves => {
+                Some(Stretch { from, to, shape: Shape::Smooth })
+            }
             _ if from < to => Some(Stretch { from, to, ..stretch }),
             _ if from > to => None,
             Shape::Instant | Shape::Generation => Some(stretch),
@@ -376,6 +391,14 @@ fn summarise(peaks: Reading, summary: Summary) -> Reading {
 impl Listener for Active<'_> {
     fn pass(&self) -> usize {
         self.observer.pass
+    }
+
+    fn wakes_at(&self, now: f64) -> f64 {
+        match &self.work {
+            Work::Once(Some(clock), ..) => clock.next(),
+            Work::Statistic(..) | Work::Condition(..) if now <= self.window.1 => self.window.0,
+            _ => f64::INFINITY,
+        }
     }
 
     fn listen(

@@ -61,6 +61,10 @@ impl<'a> Checker<'a> {
         })
     }
 
+    pub fn data_named(&self, name: &str) -> Option<&'a ast::Data> {
+        if let Some(&Symbol::Data(data)) = self.symbol(name) { Some(data) } else { None }
+    }
+
     pub fn table(&mut self, data: &ast::Data) -> Checked<Arc<Table>> {
         let mut conventions = Conventions::default();
         if let Some(odd) =

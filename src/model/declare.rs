@@ -14,6 +14,7 @@ pub(super) enum Symbol<'a> {
     Defined(usize),
     Function(&'a ast::Definition),
     State(usize),
+    Noise(&'a Statement, &'a Target),
     Axis(usize),
     Data(&'a ast::Data),
     /// A name that the task gives a value.
@@ -132,9 +133,16 @@ impl<'a> Checker<'a> {
                     .enumerate()
                     .for_each(|(place, axis)| self.bind(&axis.name, Symbol::Axis(place)));
             }
-            StatementKind::Data(data) => self.bind(&data.name, Symbol::Data(data)),
+            StatementKind::Data(data) => self.declare_data(data),
+            StatementKind::Noise(sources) => sources
+                .iter()
+                .for_each(|source| self.bind(&source.name, Symbol::Noise(statement, source))),
             _ => {}
         }
+    }
+
+    pub fn declare_data(&mut self, data: &'a ast::Data) {
+        self.bind(&data.name, Symbol::Data(data));
     }
 
     /// Declares what stands outside the model, apart from the names that the model defines itself.
@@ -164,6 +172,30 @@ impl<'a> Checker<'a> {
             Some(&Symbol::Defined(place)) => self.definitions[place].role == Role::Parameter,
             other => matches!(other, Some(Symbol::State(_))),
         }
+    }
+
+    /// The value of a parameter, or a state's starting value.
+    pub fn settable_value(&mut self, name: &Name) -> super::Checked<Value> {
+        let place = match self.symbol(&name.text) {
+            Some(&Symbol::State(state)) => self.states[state].init,
+            Some(&Symbol::Defined(place)) => Some(place),
+            Some(_) => None,
+            None => return Err(self.unknown_name(&name.text, name.span)),
+        };
+        let Some(place) = place.filter(|_| self.is_settable(&name.text)) else {
+            let message =
+                format!("`{}` is neither a parameter nor a state with a starting value", name.text);
+            return self.fail(
+                Code::BadClause,
+                name.span,
+                message,
+                "declare it with `param` or `init`",
+            );
+        };
+        let array = super::names::Array::Defined(place);
+        let shape = self.shape_of(&array)?;
+        let value = self.part(&array, &mut Vec::new(), &shape, name.span);
+        self.settled(value)
     }
 
     pub fn settable_names(&self) -> impl Iterator<Item = &str> {
@@ -280,6 +312,7 @@ impl<'a> Checker<'a> {
             }
             Symbol::Function(_) => "a function",
             Symbol::State(_) => "a state",
+            Symbol::Noise(..) => "a source of noise",
             Symbol::Axis(_) => "an axis of space",
             Symbol::Data(_) => "a table of data",
             Symbol::Given(_) => "a name of the task",

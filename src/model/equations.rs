@@ -73,6 +73,7 @@ impl<'a> Checker<'a> {
             rates,
             events,
             windows: Vec::new(),
+            chance: crate::scheme::Chance { sources: self.noise_sources, clock: None },
         };
         equations.lowered(&mut self.parameters)
     }
@@ -115,9 +116,7 @@ impl<'a> Checker<'a> {
                     None => Err(self.unknown_name(&name.text, name.span)),
                 }),
                 StatementKind::Data(data) => self.table(data).map(drop),
-                StatementKind::Noise(_) => {
-                    self.fail(Code::BadEvent, statement.span, "this cannot be run yet", "remove the line")
-                }
+                StatementKind::Noise(sources) => sources.iter().try_for_each(|source| self.noise(statement, source).map(drop)),
                 _ => Ok(()),
             };
         }
@@ -254,6 +253,9 @@ impl<'a> Checker<'a> {
             _ if self.dynamics == Dynamics::Map => own,
             _ => self.graph.constant(0.0),
         };
+        let address = self.state_address(&block, indices, span)?;
+        let drift = self.mean_field_of(state, address, span)?;
+        let value = self.graph.add(value, drift);
         if block.cells.is_none() {
             return Ok(value);
         }
@@ -327,6 +329,7 @@ impl<'a> Checker<'a> {
             (self.layout(definition)?, self.definitions[definition].layers[0][0].value_span());
         let value = self.element(definition, &indices[..layout.shape.len()], span)?;
         let value = self.single(&value, span)?;
+        self.require_linear_noise(value, span)?;
         if block.cells.is_some() {
             Ok(value)
         } else {
@@ -391,7 +394,7 @@ impl<'a> Checker<'a> {
         self.settled(rates)
     }
 
-    fn is_changed_by_events(&self, name: &Name) -> bool {
+    pub(super) fn is_changed_by_events(&self, name: &Name) -> bool {
         use crate::syntax::ast::Change;
         let is_own = |change: &Change| matches!(change, Change::Assign { state, .. } if state.name.text == name.text);
         self.statements.iter().any(|statement| matches!(&statement.kind, StatementKind::Event { changes, .. } if changes.iter().any(is_own)))

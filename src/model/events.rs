@@ -17,14 +17,22 @@ impl<'a> Checker<'a> {
     pub(super) fn check_events(&mut self) -> Vec<Event> {
         let mut events = Vec::new();
         for statement in self.statements.clone() {
-            if let StatementKind::Event { trigger, changes } = &statement.kind {
-                let found = self.each_turn(&statement.repeat, &mut |checker| {
-                    checker.event(trigger, changes, statement.span)
-                });
-                events.extend(self.settled(found).unwrap_or_default());
+            let found = self.events_of(statement).unwrap_or_default();
+            if !self.is_averaged_away(statement) {
+                events.extend(found);
             }
         }
         events
+    }
+
+    pub(super) fn events_of(&mut self, statement: &'a ast::Statement) -> Checked<Vec<Event>> {
+        let StatementKind::Event { trigger, changes } = &statement.kind else {
+            return Ok(Vec::new());
+        };
+        let found = self.each_turn(&statement.repeat, &mut |checker| {
+            checker.event(trigger, changes, statement.span)
+        });
+        self.settled(found)
     }
 
     fn event(
@@ -64,17 +72,13 @@ impl<'a> Checker<'a> {
             }
             ast::Trigger::When(written) => {
                 let condition = self.number(written)?;
+                self.require_no_noise(&[condition], written.span)?;
                 if !self.graph.is_condition(condition) && self.graph.uses(condition, Uses::MOMENT) {
                     return self.not_a_condition(written.span);
                 }
                 Ok(Trigger::When(self.require_no_place(condition, Code::BadEvent, written.span)?))
             }
-            ast::Trigger::Rate(written) => self.fail(
-                Code::BadEvent,
-                written.span,
-                "events at random cannot be run yet",
-                "use `every`, `at` or `when`",
-            ),
+            ast::Trigger::Rate(written) => self.rate_trigger(written),
         }
     }
 
@@ -189,7 +193,9 @@ impl<'a> Checker<'a> {
 
     /// One number for each of several elements: a list of them, or the same for all.
     pub(super) fn one_for_each(&mut self, expr: &'a Expr, count: usize) -> Checked<Vec<Id>> {
-        match self.expression(expr)? {
+        let value = self.expression(expr)?;
+        self.require_no_noise(&value.numbers(), expr.span)?;
+        match value {
             array @ Value::Array(_) if array.numbers().len() == count => Ok(array.numbers()),
             other => Ok(vec![self.single(&other, expr.span)?; count]),
         }

@@ -19,6 +19,9 @@ impl<'a> Checker<'a> {
             if self.depth > limits::CHAIN { self.too_deep(expr.span) } else { self.by_kind(expr) };
         self.depth -= 1;
         let value = result?;
+        if self.noise_sources > 0 && self.scope.context != Context::Model {
+            self.require_no_noise(&value.numbers(), expr.span)?;
+        }
         let (mut is_forbidden, mut depth) = (false, 0);
         value.for_each(&mut |id| {
             is_forbidden |= self.graph.uses(id, self.scope.context.forbids());

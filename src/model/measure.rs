@@ -77,7 +77,8 @@ impl<'a> Checker<'a> {
         );
         let value = self.within(Scope::new(Context::Task), |checker| {
             let shape = checker.shape_of(&array)?;
-            checker.part(&array, &mut Vec::new(), &shape, name.span)
+            let value = checker.part(&array, &mut Vec::new(), &shape, name.span)?;
+            checker.require_no_noise(&value.numbers(), name.span).map(|()| value)
         });
         Some(self.settled(value))
     }

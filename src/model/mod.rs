@@ -7,6 +7,7 @@
 
 mod builtin;
 mod call;
+mod chance;
 mod data;
 mod declare;
 mod element;
@@ -26,6 +27,7 @@ mod value;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use builtin::FUNCTION_NAMES;
+pub use chance::REPLICATE;
 pub use data::Files;
 pub use declare::{Override, Source};
 pub use equations::Parts;
@@ -107,6 +109,10 @@ pub struct Checker<'a> {
     pub study: Study,
     /// The columns of data that have been used.
     pub forcings: Vec<Forcing>,
+    /// Whether events at random become their mean field, and noise zero. Set it before checking.
+    pub is_averaged: bool,
+    mean_field: chance::MeanField,
+    noise_sources: usize,
     sources: &'a Sources,
     files: &'a Files,
     statements: Vec<&'a Statement>,
@@ -148,6 +154,9 @@ impl<'a> Checker<'a> {
             pools: Vec::new(),
             study: Study::Run,
             forcings: Vec::new(),
+            is_averaged: false,
+            mean_field: Progress::Waiting,
+            noise_sources: 0,
             sources: text.sources,
             files: text.files,
             statements: text.own.clone(),

@@ -77,6 +77,9 @@ impl<'a> Checker<'a> {
             }
             (Some(Symbol::State(state)), _) => return Ok(Array::State(state)),
             (Some(Symbol::Given(value)), _) => return Ok(Array::Value(value)),
+            (Some(Symbol::Noise(statement, source)), _) => {
+                return self.noise(statement, source).map(Array::Value);
+            }
             (Some(Symbol::Axis(place)), _) => {
                 let var = self.axis(place, span)?.var;
                 self.graph.build(Node::Position(var))

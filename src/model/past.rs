@@ -27,6 +27,7 @@ impl<'a> Checker<'a> {
             return self.at_places(next, places);
         }
         let value = self.pick(array, indices, callee)?;
+        self.require_no_noise(&value.numbers(), callee.span)?;
         let moves = |uses| value.numbers().into_iter().any(|id| self.graph.uses(id, uses));
         let (is_state, is_timeless) = (moves(Uses::SOLUTION), !moves(Uses::MOMENT));
         if is_timeless && !matches!(array, Array::Equation(_)) {

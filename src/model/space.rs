@@ -243,7 +243,7 @@ impl<'a> Checker<'a> {
 
     /// Refuses a value that depends on position. What leaves through an edge of the plane is added
     /// up along that edge first.
-    pub(super) fn require_no_place(&mut self, mut id: Id, code: Code, span: Span) -> Checked<Id> {
+    pub fn require_no_place(&mut self, mut id: Id, code: Code, span: Span) -> Checked<Id> {
         for axis in self.space.axes.clone() {
             id = self.graph.replace(id, |graph, part| match graph.node(part) {
                 _ if !graph.depends_on(part, axis.var) => Some(part),

@@ -1,8 +1,10 @@
 //! What a task gives back, as plain data. Tasks fill it and `output` writes it.
 
+mod fit;
 pub mod stability;
 mod store;
 
+pub use fit::{Estimate, Fit, Quality};
 pub use stability::Stability;
 pub use store::{Nowhere, Rows, Store};
 
@@ -27,6 +29,7 @@ pub struct Outcome {
     /// The runs of a sweep.
     pub points: Option<Vec<Point>>,
     pub stability: Stability,
+    pub fit: Option<Fit>,
     pub stats: Stats,
     pub figures: Vec<Figure>,
 }

@@ -18,6 +18,7 @@ pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
         tables.extend(sweep(points, most_rows));
     }
     tables.extend(super::stability::tables(outcome, most_rows));
+    tables.extend(outcome.fit.iter().map(super::estimates::table));
     tables.retain(|table| !table.rows.is_empty());
     tables
 }

@@ -43,6 +43,10 @@ impl Serialize for Record {
         map.serialize_entry("expectations", &outcome.claims)?;
         optional(&mut map, "points", &outcome.points)?;
         stability(&mut map, &outcome.stability)?;
+        if let Some(fit) = &outcome.fit {
+            map.serialize_entry("estimates", &Named(&fit.estimates))?;
+            map.serialize_entry("fit", &fit.quality)?;
+        }
         let stats = &outcome.stats;
         let stats = json!({
             "method": stats.method,

@@ -4,6 +4,7 @@
 pub mod braille;
 mod chart;
 pub mod digest;
+mod estimates;
 pub mod findings;
 pub mod json;
 pub mod number;
@@ -42,6 +43,7 @@ fn sample(name: &str) -> Record {
         claims: vec![claim],
         points: None,
         stability: Default::default(),
+        fit: None,
         stats: Stats {
             method: "tsit5".into(),
             steps: 412,

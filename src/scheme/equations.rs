@@ -58,8 +58,14 @@ pub struct Event {
 #[derive(Clone, Debug)]
 pub enum Trigger {
     At(Vec<Id>),
-    Every { interval: Id, from: Option<Id>, to: Option<Id> },
+    Every {
+        interval: Id,
+        from: Option<Id>,
+        to: Option<Id>,
+    },
     When(Id),
+    /// At random, with this rate.
+    Rate(Id),
 }
 
 /// All assignments are addressed by state.
@@ -78,6 +84,7 @@ pub struct Equations {
     pub rates: Vec<Assignment>,
     pub events: Vec<Event>,
     pub windows: Vec<Window>,
+    pub chance: super::Chance,
 }
 
 impl Equations {
@@ -96,10 +103,11 @@ impl Equations {
             *assignments = graph.map_values(assignments, |graph, roots| lower(graph, space, roots));
         }
         for event in events {
-            if let Trigger::When(condition) = &mut event.trigger {
-                *condition = lower(graph, space, &[*condition])[0];
+            if let Trigger::When(id) | Trigger::Rate(id) = &mut event.trigger {
+                *id = lower(graph, space, &[*id])[0];
             }
         }
+        self.add_clock();
         self
     }
 
@@ -133,6 +141,9 @@ impl Equations {
 
     /// A state in the user's words: `N[2]`, or `u at x = 3.5`.
     pub fn describe(&self, state: usize, parameters: &[f64]) -> String {
+        if self.chance.clock.is_some_and(|clock| clock.state == state) {
+            return "the events at random".to_owned();
+        }
         let Some(block) = self.block_of(state) else { return "a memory integral".to_owned() };
         let (place, cells) = (state - block.offset, block.cells.unwrap_or(1));
         let name = block.element_name(place / cells);

@@ -5,6 +5,7 @@
 //! population is carried as its logarithm.
 
 mod cells;
+mod chance;
 mod condition;
 mod delay;
 mod equations;
@@ -16,10 +17,12 @@ mod logarithm;
 mod memory;
 mod parameters;
 mod rare;
+mod sensitivity;
 mod space;
 mod step;
 mod switches;
 
+pub use chance::{Chance, Clock, shift, source};
 pub use condition::decompose;
 pub use delay::Lags;
 pub use equations::{Block, Dynamics, Equations, Event, Trigger, element_name};
@@ -30,6 +33,7 @@ pub use logarithm::Guard;
 pub use memory::Window;
 pub use parameters::Parameters;
 pub use rare::Factors;
+pub use sensitivity::Sensitive;
 pub use space::{Axis, Edge, FaceRule, FieldEdge, Space};
 pub use step::whole_step;
 pub use switches::indicators;

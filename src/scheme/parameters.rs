@@ -14,6 +14,8 @@ pub struct Parameters {
     varied: usize,
     /// In order, the parameters that follow from varied ones.
     rules: Vec<(Range<usize>, Arc<Program>)>,
+    /// What each rule was made from.
+    definitions: Vec<Vec<Assignment>>,
     /// The values that decided the shape of the equations, and so cannot change under them.
     frozen: BTreeSet<(usize, usize)>,
 }
@@ -55,8 +57,19 @@ impl Parameters {
             .any(|range| self.follows_varied(&range))
         {
             self.rules.push((offset..offset + length, Arc::new(program)));
+            self.definitions.push(assignments.to_vec());
         }
         self.add(&values)
+    }
+
+    /// In order, the parameters that follow from varied ones, with their definitions.
+    pub(super) fn followers(&self) -> impl Iterator<Item = (&Range<usize>, &Vec<Assignment>)> {
+        self.rules.iter().map(|(range, _)| range).zip(&self.definitions)
+    }
+
+    /// Whether the shape of the equations depends on a varied value.
+    pub fn is_pinned(&self) -> bool {
+        !self.frozen.is_empty()
     }
 
     pub fn follows_varied(&self, range: &Range<usize>) -> bool {

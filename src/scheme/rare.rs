@@ -7,10 +7,11 @@ use crate::program::{Gaps, Inputs, Program, Rounding};
 #[derive(Clone, Debug)]
 pub struct Factors {
     /// For each of the equations' rates, the rate per head, if it may have one.
-    per_head: Vec<Option<Id>>,
+    pub(super) per_head: Vec<Option<Id>>,
     /// What is left of each rate without its state. That may vanish only for some parameters, as
     /// when immigration is set to zero.
     remainders: Program,
+    /// Enough numbers to stand for the states, or for the time and the noise.
     size: usize,
 }
 
@@ -32,7 +33,7 @@ impl Factors {
             remainders.extend(remainder.map(|value| Assignment { value, ..rate.clone() }));
         }
         let remainders = Program::new(&mut equations.graph, &remainders, Rounding::AsWritten);
-        Self { per_head, remainders, size: equations.size }
+        Self { per_head, remainders, size: equations.size.max(1 + equations.chance.sources) }
     }
 
     /// For each state, whether its rate has it as a factor at these parameters. Past the end of the
@@ -41,9 +42,8 @@ impl Factors {
         let mut remainders = vec![f64::NAN; self.remainders.output_length()];
         if !remainders.is_empty() {
             let unknown = vec![f64::NAN; self.size];
-            let inputs = Inputs::new(parameters)
-                .with(Buffer::State, &unknown)
-                .with(Buffer::Input, &[f64::NAN]);
+            let inputs =
+                Inputs::new(parameters).with(Buffer::State, &unknown).with(Buffer::Input, &unknown);
             self.remainders.evaluate_into(&inputs, Gaps::Unknown, &mut remainders);
         }
         remainders.into_iter().map(|remainder| remainder == 0.0).collect()

@@ -28,10 +28,29 @@ fn keyword(clause: &Clause) -> &'static str {
 fn taken_by(kind: TaskKind) -> &'static [&'static str] {
     match kind {
         TaskKind::Equilibria | TaskKind::Branch => {
-            &["set", "guess", "search", "solve", "vary", "measure", "expect", "plot"]
+            &["set", "use", "guess", "search", "solve", "vary", "measure", "expect", "plot"]
         }
         TaskKind::Compare => &["discard", "measure", "expect", "plot"],
-        _ => &["set", "time", "discard", "solve", "vary", "measure", "expect", "plot"],
+        TaskKind::Run => &[
+            "set",
+            "use",
+            "time",
+            "discard",
+            "solve",
+            "vary",
+            "replicates",
+            "seed",
+            "measure",
+            "expect",
+            "plot",
+        ],
+        TaskKind::Fit => &[
+            "data", "match", "estimate", "set", "use", "time", "discard", "solve", "seed",
+            "measure", "expect", "plot",
+        ],
+        TaskKind::Cycle => {
+            &["set", "use", "time", "discard", "solve", "vary", "measure", "expect", "plot"]
+        }
     }
 }
 

@@ -163,7 +163,7 @@ fn parties(job: &Job<'_>, verdict: &mut Verdict) -> Option<Vec<Party>> {
     let (mut wanted, before): (Vec<(usize, Vec<Name>)>, _) =
         (Vec::new(), verdict.diagnostics.len());
     for (owner, member) in members(job.task) {
-        let is_run = |task: &&Task| task.kind == TaskKind::Run;
+        let is_run = |task: &&Task| matches!(task.kind, TaskKind::Run | TaskKind::Fit);
         let Some(task) =
             earlier.iter().position(|task| is_run(&task) && task.name.text == owner.text)
         else {

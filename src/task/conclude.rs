@@ -80,6 +80,7 @@ pub(super) fn conclude(
             .collect(),
         points: (!sweep.is_single()).then_some(points),
         stability: Default::default(),
+        fit: None,
         stats: stats(&runs, seconds),
         figures: if store.wants_figures() {
             plot::figures(sweep, &runs, &answers)
@@ -89,6 +90,30 @@ pub(super) fn conclude(
     };
     let lent = first.lent.iter().flat_map(Lent::slots).map(|&slot| sheet.number(slot)).collect();
     Conclusion { outcome, lent }
+}
+
+impl Job<'_> {
+    /// The outcome of a task that could not begin.
+    pub(super) fn failed(&self, error: String) -> Outcome {
+        let (parameters, warnings, measures, claims, figures) = Default::default();
+        Outcome {
+            name: self.task.name.text.clone(),
+            kind: self.task.kind,
+            model: self.project.model_name(self.task),
+            description: self.task.description.clone(),
+            error: Some(error),
+            reached: None,
+            points: None,
+            fit: None,
+            stats: Stats::default(),
+            stability: Default::default(),
+            parameters,
+            warnings,
+            measures,
+            claims,
+            figures,
+        }
+    }
 }
 
 /// Those that are one for the whole sweep, or the others.

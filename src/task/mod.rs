@@ -1,10 +1,12 @@
 //! Checks a file's tasks, runs them, and returns their results as data. Knows nothing of terminals.
 
 mod asks;
+mod chance;
 mod claims;
 mod clauses;
 mod compare;
 mod conclude;
+mod fit;
 mod joint;
 mod plot;
 mod prepare;

@@ -10,7 +10,7 @@ use super::project::{Project, Verdict};
 use super::stability::{self, Search};
 use super::sweep::{self, Sweep};
 use super::timing::{self, Schedule, Timing};
-use super::{clauses, rows};
+use super::{clauses, fit, rows};
 use crate::analysis::model::Kernels;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::engine::{Compiled, Formula, Workshop};
@@ -86,8 +86,19 @@ impl<'a> Job<'a> {
         self.project.model_text(self.project.model_of(self.task))
     }
 
-    /// The task's `set` lines, then the command line's.
+    /// What the task takes from fits, then what it is given, then its own estimates.
     pub fn sets(&self) -> Vec<Override<'a>> {
+        let estimates = self
+            .fitted()
+            .iter()
+            .flat_map(|fitted| &fitted.sets)
+            .map(|set| Override::written(set, &[]))
+            .collect();
+        [fit::inherited(self), self.given_sets(), estimates].concat()
+    }
+
+    /// The task's `set` lines, then the command line's.
+    fn given_sets(&self) -> Vec<Override<'a>> {
         let own = self.task.clauses.iter().flat_map(|clause| {
             let definitions = if let ClauseKind::Set(definitions) = &clause.kind {
                 definitions.as_slice()
@@ -105,7 +116,10 @@ impl<'a> Job<'a> {
     }
 
     pub fn plan(&self, lent: &[Name], verdict: &mut Verdict) -> Option<Plan> {
-        if !clauses::check(self.task, verdict) || !self.check_sets(verdict) {
+        if !clauses::check(self.task, verdict)
+            || !self.check_sets(verdict)
+            || !fit::check(self, verdict)
+        {
             return None;
         }
         let mut checker = Checker::new(&self.model_text(), &self.sets(), &[], &[]);
@@ -126,7 +140,7 @@ impl<'a> Job<'a> {
 
     /// Refuses two values for one name, apart from the command line's over the task's own.
     pub fn check_sets(&self, verdict: &mut Verdict) -> bool {
-        let (before, sets) = (verdict.diagnostics.len(), self.sets());
+        let (before, sets) = (verdict.diagnostics.len(), self.given_sets());
         let own = sets.len() - self.project.sets[self.number].len();
         for (place, set) in sets.iter().enumerate() {
             let same = |other: &Override<'_>| {
@@ -160,7 +174,7 @@ impl<'a> Job<'a> {
                     .remedy(remedy),
             );
         }
-        verdict.diagnostics.len() == before
+        fit::check_uses(self, verdict) && verdict.diagnostics.len() == before
     }
 
     fn prepare(
@@ -177,6 +191,8 @@ impl<'a> Job<'a> {
             let mut checker =
                 Checker::new(&self.model_text(), &overrides, &sweep.varied, &sweep.values(point));
             checker.space.rule = timing::face_rule(self.task, &mut checker);
+            checker.is_averaged = super::chance::is_averaged(self.task, &mut checker);
+            fit::declare_data(self.task, &mut checker);
             let parts = checker.check_model();
             let draft = self.draft(sweep, lent, &mut checker);
             let prepared = draft
@@ -202,6 +218,7 @@ impl<'a> Job<'a> {
         let is_steady = checker.study.is_steady();
         let (timing, search) = (Timing::of(task, checker), Search::of(task, checker));
         let names = asks::declare_measures(task, checker);
+        fit::give_facts(self, checker);
         let measures: Vec<_> = names
             .iter()
             .map(|&(name, span)| asks::measure(name, span, checker, &mut asks))

@@ -1,11 +1,13 @@
 //! A file with all its models and tasks checked.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
 use rustc_hash::FxHashSet;
 
 use super::compare::{self, Comparison};
-use super::prepare::{Job, Plan};
+use super::fit::{self, Fitted};
+use super::prepare::{Job, Plan, in_words};
 use super::{Watch, run, stability};
 use crate::diagnostic::{Code, Diagnostic, Sources, Span};
 use crate::jit::Cache;
@@ -23,6 +25,8 @@ pub struct Project {
     stem: String,
     /// For each task, what `--set` gives it.
     pub(super) sets: Vec<Vec<Definition>>,
+    /// For each task that is a fit, its result once it is known.
+    pub(super) fitted: Vec<OnceLock<Fitted>>,
     plans: Vec<TaskPlan>,
     warnings: Vec<Diagnostic>,
 }
@@ -97,6 +101,7 @@ impl Project {
             .map_or_else(|| name.to_owned(), |stem| stem.to_string_lossy().into_owned());
         let (files, cache) = (Files::new(folder), cache.clone());
         let mut project = Self {
+            fitted: file.tasks.iter().map(|_| OnceLock::new()).collect(),
             sources,
             file,
             files,
@@ -143,7 +148,25 @@ impl Project {
 
     /// Runs on the current thread pool, whose threads need stacks of `STACK_SIZE`.
     pub fn run(&self, task: usize, store: &dyn Store, watch: &Watch) -> Outcome {
-        match &self.plans[task] {
+        let (job, mut verdict) = (Job::new(self, task), Verdict::default());
+        let mut outcome = match fit::settle(&job, watch)
+            .map(|needs_fits| needs_fits.then(|| Self::plan(&job, &mut verdict)))
+        {
+            Ok(None) => self.run_plan(task, &self.plans[task], store, watch),
+            Ok(Some(Some(plan))) if !verdict.has_errors() => {
+                self.run_plan(task, &plan, store, watch)
+            }
+            Ok(Some(_)) => {
+                job.failed(format!("with the estimates, {}", in_words(&job, &verdict.diagnostics)))
+            }
+            Err(reason) => job.failed(reason),
+        };
+        job.fitted().into_iter().for_each(|fitted| fitted.complete(&mut outcome, store));
+        outcome
+    }
+
+    fn run_plan(&self, task: usize, plan: &TaskPlan, store: &dyn Store, watch: &Watch) -> Outcome {
+        match plan {
             TaskPlan::Run(plan) => run::task(&Job::new(self, task), plan, store, watch).outcome,
             TaskPlan::Stability(plan) => stability::run(&Job::new(self, task), plan, store, watch),
             TaskPlan::Compare(comparison) => {
@@ -183,6 +206,16 @@ impl Project {
         }
     }
 
+    fn plan(job: &Job<'_>, verdict: &mut Verdict) -> Option<TaskPlan> {
+        match job.task.kind {
+            TaskKind::Run | TaskKind::Fit => job.plan(&[], verdict).map(TaskPlan::Run),
+            TaskKind::Compare => compare::plan(job, verdict).map(TaskPlan::Compare),
+            TaskKind::Equilibria | TaskKind::Branch | TaskKind::Cycle => {
+                job.plan(&[], verdict).map(TaskPlan::Stability)
+            }
+        }
+    }
+
     fn check(&self, verdict: &mut Verdict) -> Vec<TaskPlan> {
         let mut plans = Vec::new();
         let runnable = |task: &ast::Task| {
@@ -190,25 +223,8 @@ impl Project {
                 || task.kind == TaskKind::Compare
                 || self.model_of(task).is_some()
         };
-        for (number, task) in self.file.tasks.iter().enumerate().filter(|(_, task)| runnable(task))
-        {
-            let job = Job::new(self, number);
-            plans.extend(match task.kind {
-                TaskKind::Run => job.plan(&[], verdict).map(TaskPlan::Run),
-                TaskKind::Equilibria | TaskKind::Branch | TaskKind::Cycle => {
-                    job.plan(&[], verdict).map(TaskPlan::Stability)
-                }
-                TaskKind::Compare => compare::plan(&job, verdict).map(TaskPlan::Compare),
-                kind => {
-                    verdict.error(
-                        Code::BadClause,
-                        task.name.span,
-                        format!("`{}` tasks cannot be run yet", kind.keyword()),
-                        "use `run`",
-                    );
-                    None
-                }
-            });
+        for (number, _) in self.file.tasks.iter().enumerate().filter(|(_, task)| runnable(task)) {
+            plans.extend(Self::plan(&Job::new(self, number), verdict));
         }
         let models: Vec<Option<&ast::Model>> = if self.file.models.is_empty() {
             vec![None]

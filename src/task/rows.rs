@@ -182,6 +182,10 @@ impl Listener for Recorder {
         0
     }
 
+    fn wakes_at(&self, _now: f64) -> f64 {
+        self.clock.next()
+    }
+
     fn listen(
         &mut self,
         solution: &mut dyn Solution,

@@ -112,8 +112,11 @@ impl Runner<'_> {
         }
         let (sweep, (prepared, parameters)) =
             (&self.plan.sweep, self.plan.for_point(self.job, point)?);
-        let schedule =
+        let mut schedule =
             prepared.schedule(&parameters).map_err(|error| in_words(self.job, &[error]))?;
+        // Runs that follow on from one another must not meet the same luck again.
+        schedule.settings.replicate +=
+            sweep.carried.map_or(0, |along| (sweep.step_of(point, along) as u64) << 32);
         let recorder = match (sweep.is_single(), self.saves_runs) {
             (true, _) => Recorder::storing(&prepared, &parameters, &schedule, self.store)
                 .map_err(|error| write_failure(error).0)?,
@@ -129,7 +132,7 @@ impl Runner<'_> {
         };
         let wants = Wants {
             recorder,
-            is_drawn: self.store.wants_figures() && plot::is_drawn(point, sweep.points()),
+            is_drawn: self.store.wants_figures() && plot::is_drawn(point, sweep),
             go_on: &go_on,
             facts: None,
         };

@@ -28,6 +28,8 @@ pub(super) struct Sweep {
     pub dimensions: Vec<Dimension>,
     /// The dimension along which each run starts where the last ended.
     pub carried: Option<usize>,
+    /// If the last dimension counts replicates, how many.
+    pub replicates: Option<usize>,
 }
 
 impl Dimension {
@@ -95,6 +97,7 @@ impl Sweep {
                 return checker.too_large(span, "runs in one sweep", limits::SWEEP_POINTS);
             }
         }
+        sweep.add_replicates(task, checker)?;
         Ok(sweep)
     }
 

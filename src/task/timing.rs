@@ -9,7 +9,7 @@ use crate::number::brief;
 use crate::program::{Gaps, Inputs, Program};
 use crate::scheme::{Dynamics, FaceRule};
 use crate::solve::Method;
-use crate::syntax::ast::{ClauseKind, Expr, ExprKind, Name, Task};
+use crate::syntax::ast::{ClauseKind, Expr, ExprKind, Name, Task, TaskKind};
 
 const RTOL: f64 = 1e-8;
 const RTOL_FOR_FIELDS: f64 = 1e-6;
@@ -30,6 +30,8 @@ enum Key {
     MaxStep,
     MaxSteps,
     Dt,
+    Seed,
+    Replicate,
 }
 
 const NUMBERS: [(&str, Key); 5] = [
@@ -39,7 +41,7 @@ const NUMBERS: [(&str, Key); 5] = [
     ("max_steps", Key::MaxSteps),
     ("dt", Key::Dt),
 ];
-const WORDS: [&str; 2] = ["method", "scheme"];
+const WORDS: [&str; 3] = ["method", "scheme", "chance"];
 
 /// The settings as expressions, since any of them may follow a varied parameter.
 pub(super) struct Timing {
@@ -48,6 +50,7 @@ pub(super) struct Timing {
     method: Option<(Method, Span)>,
     dynamics: Dynamics,
     field_size: usize,
+    has_noise: bool,
     /// The start and the end, if the task has a `time`.
     pub span: Option<[Id; 2]>,
 }
@@ -119,6 +122,7 @@ impl Timing {
                     written.extend(step.iter().map(|step| (Key::Step, step)));
                 }
                 ClauseKind::Discard(time) => written.push((Key::Discard, time)),
+                ClauseKind::Seed(seed) => written.push((Key::Seed, seed)),
                 _ => {}
             }
         }
@@ -133,18 +137,31 @@ impl Timing {
             .iter()
             .map(|&(_, expr)| checker.setting(expr, "a setting of the task"))
             .collect();
-        let (values, ()) = (values.into_iter().collect::<Checked<Vec<Id>>>()?, named?);
+        let (mut values, ()) = (values.into_iter().collect::<Checked<Vec<Id>>>()?, named?);
+        let mut given: Vec<(Key, Span)> =
+            written.iter().map(|&(key, expr)| (key, expr.span)).collect();
+        let mut implied = vec![(Key::Replicate, checker.replicate())];
+        if task.kind == TaskKind::Fit && given.iter().all(|&(key, _)| key != Key::Start) {
+            implied.extend(
+                [Key::Start, Key::End].into_iter().zip(super::fit::data_span(task, checker)?),
+            );
+        }
+        for (key, value) in implied {
+            given.push((key, task.name.span));
+            values.push(value);
+        }
         let fields = checker.state_blocks().iter().filter(|block| block.cells.is_some());
         Ok(Self {
-            given: written.iter().map(|&(key, expr)| (key, expr.span)).collect(),
+            has_noise: checker.has_noise(),
             program: Program::of(&checker.graph, &values),
             method: method?.and_then(|(method, span)| Some((method?, span))),
             dynamics: checker.dynamics(),
             field_size: fields.map(|block| block.range().len()).sum(),
-            span: written
+            span: given
                 .iter()
                 .position(|&(key, _)| key == Key::Start)
                 .map(|place| [values[place], values[place + 1]]),
+            given,
         })
     }
 
@@ -161,6 +178,11 @@ impl Timing {
                     if problem.contains("more than") { Code::TooLarge } else { Code::BadSetting };
                 return Err(Diagnostic::new(code, span, problem).remedy(remedy));
             }
+        }
+        if let Some((method, span)) = self.method.filter(|_| self.has_noise) {
+            let message = format!("`{}` cannot follow noise", method.name());
+            return Err(Diagnostic::new(Code::BadSetting, span, message)
+                .remedy("leave `method` out; `dt` alone fixes the step"));
         }
         if let (Some((Method::Rk4, span)), None) = (self.method, get(Key::Dt)) {
             return Err(Diagnostic::new(
@@ -183,6 +205,8 @@ impl Timing {
             max_step: get(Key::MaxStep).unwrap_or(f64::INFINITY),
             max_steps: get(Key::MaxSteps).map(|most| most as u64),
             dt: get(Key::Dt),
+            seed: get(Key::Seed).map_or(0, |seed| seed as u64),
+            replicate: get(Key::Replicate).map_or(1, |number| number as u64),
         };
         Ok(Schedule {
             settings,
@@ -232,7 +256,12 @@ impl Timing {
                 ),
                 "`discard` gives the time at which measures and plots start",
             ),
-            Key::Start | Key::End | Key::Discard => return None,
+            Key::Seed if value.fract() != 0.0 || !(0.0..9e15).contains(&value) => (
+                format!("a seed is a whole number of 0 or more, and this is {shown}"),
+                "write `seed 7`",
+            ),
+            Key::Start | Key::End | Key::Discard | Key::Seed | Key::Replicate => return None,
+            Key::Dt if self.has_noise && value > 0.0 => return None,
             Key::Atol if value == 0.0 => return None,
             _ if value <= 0.0 => {
                 (format!("this must be above 0, and is {shown}"), "give a positive number")

@@ -30,4 +30,4 @@ macro_rules! cases {
     )*};
 }
 
-cases! { language measures papers rare vanishing delay memory space transport events switches }
+cases! { language measures papers rare vanishing delay memory space transport events switches chance }

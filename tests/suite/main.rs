@@ -1,8 +1,10 @@
 //! Tests through the library and the binary. They form one program, so that it is linked once.
 
 mod cases;
+mod chance;
 mod cli;
 mod failures;
+mod fitting;
 mod limits;
 #[cfg(unix)]
 mod nothing_lost;

@@ -1,5 +1,7 @@
 //! A task's figures, from the drawings and answers of its runs.
 
+mod replicates;
+
 use ndarray::Array2;
 
 use super::plan::{Kind, PlotPlan};
@@ -26,15 +28,22 @@ struct Painter<'a> {
 pub fn figures(sweep: &Sweep, runs: &[Run], answers: &Answers<'_>) -> Vec<Figure> {
     let of_plot = |(place, plan): (usize, &PlotPlan)| {
         let own = |run: &'_ Run| run.prepared.plots.len() == runs[0].prepared.plots.len();
-        let drawn = runs.iter().enumerate().filter(|(_, run)| own(run));
+        let is_shown = |point: usize| {
+            plan.is_banded || point % sweep.replicates.unwrap_or(1) < super::bands::MOST_SHOWN
+        };
+        let drawn = runs.iter().enumerate().filter(|&(point, run)| own(run) && is_shown(point));
         let drawn = drawn
             .filter_map(|(point, run)| {
                 Some((point, &run.prepared.plots[place], run.extras.as_ref()?.drawings.get(place)?))
             })
             .collect();
         let painter = Painter { sweep, answers, plan, drawn };
-        match plan.kind {
-            Kind::Results(_) => painter.results(runs, place).into_iter().collect(),
+        match (&plan.kind, sweep.replicates) {
+            (Kind::Results(pairs), Some(count)) if runs.iter().all(own) => {
+                vec![painter.replicated_results(pairs, count)]
+            }
+            (_, Some(count)) if plan.is_banded => vec![painter.bands_in_time(count)],
+            (Kind::Results(_), _) => painter.results(runs, place).into_iter().collect(),
             _ => painter.of_runs(),
         }
     };

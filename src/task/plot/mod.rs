@@ -1,5 +1,6 @@
 //! `plot` clauses: which figure each calls for, and the numbers that go into it.
 
+mod bands;
 mod bifurcation;
 mod figures;
 mod plan;
@@ -15,7 +16,14 @@ pub(super) use steady::{DiagramPlan, Scatter, of_profiles, plans as steady_plans
 /// Of a longer sweep, this many runs are drawn, evenly spread.
 const MOST_DRAWN_RUNS: usize = 40;
 
-pub(super) fn is_drawn(point: usize, points: usize) -> bool {
-    points <= MOST_DRAWN_RUNS
-        || (0..MOST_DRAWN_RUNS).any(|k| k * (points - 1) / (MOST_DRAWN_RUNS - 1) == point)
+pub(super) fn is_drawn(point: usize, sweep: &super::sweep::Sweep) -> bool {
+    match sweep.replicates {
+        Some(replicates) => bands::is_sampled(sweep, replicates, point),
+        None => is_spread(point, sweep.points(), MOST_DRAWN_RUNS),
+    }
+}
+
+/// Whether a place is one of at most `most`, evenly spread among `count`.
+fn is_spread(place: usize, count: usize, most: usize) -> bool {
+    count <= most || (0..most).any(|k| k * (count - 1) / (most - 1) == place)
 }

@@ -23,6 +23,8 @@ pub struct PlotPlan {
     /// The name of each curve.
     pub labels: Vec<String>,
     pub kind: Kind,
+    /// Whether it shows replicates over time, as bands.
+    pub is_banded: bool,
     /// The formula of a kind that follows the run, and the pass in which it can.
     pub formula: Option<(Formula, usize)>,
 }
@@ -76,7 +78,7 @@ pub fn plans<'a>(
             );
         }
     }
-    if all.is_empty() && task.kind != TaskKind::Compare {
+    if all.is_empty() && !matches!(task.kind, TaskKind::Compare | TaskKind::Fit) {
         all.extend(
             usual_items(sweep, measures, checker, asks)
                 .into_iter()
@@ -180,8 +182,10 @@ fn usual_items(
     asks: &Asks,
 ) -> Vec<Vec<Item>> {
     let item = |name: String, id: Id| Item { coordinates: vec![id], names: vec![name] };
-    let measured = measure_items(measures, checker, asks);
-    if !sweep.is_single() && !measured.is_empty() {
+    let uses =
+        if sweep.replicates.is_some() { Uses::READING | Uses::POOLED } else { Uses::READING };
+    let measured = measure_items(measures, uses, checker, asks);
+    if sweep.grid_rank() > 0 && !measured.is_empty() {
         return measured;
     }
     let mut states = Vec::new();
@@ -200,11 +204,12 @@ fn usual_items(
 /// A figure's worth of items for each measure that differs from run to run.
 pub(super) fn measure_items(
     measures: &[Measure],
+    uses: Uses,
     checker: &Checker<'_>,
     asks: &Asks,
 ) -> Vec<Vec<Item>> {
     let per_run = |measure: &&Measure| {
-        measure.slots.iter().any(|slot| checker.graph.uses(asks.results[slot.0], Uses::READING))
+        measure.slots.iter().any(|slot| checker.graph.uses(asks.results[slot.0], uses))
     };
     let item = |(name, slot): (String, &Slot)| Item {
         coordinates: vec![asks.results[slot.0]],
@@ -289,7 +294,7 @@ impl PlotPlan {
         let shown = |graph: &mut Graph, axis: usize, id: Id| {
             if axes[axis].log { graph.unary(Unary::Log10, id) } else { id }
         };
-        let is_heat_map = sweep.dimensions.len() == 2
+        let is_heat_map = sweep.grid_rank() == 2
             && items.iter().all(|item| item.coordinates.len() == 1)
             && items.len() == 1;
         let (kind, defaults) = match sort {
@@ -357,7 +362,9 @@ impl PlotPlan {
             .zip(defaults)
             .filter(|(axis, _)| axis.label.is_empty())
             .for_each(|(axis, label)| axis.label = label);
-        Self { title, axes, labels, kind, formula: None }
+        let is_banded = sweep.replicates.is_some_and(|count| count > 1)
+            && matches!(kind, Kind::Curves { is_series: true, .. });
+        Self { title, axes, labels, kind, is_banded, formula: None }
     }
 
     /// `all` are the task's signals, lowered.

@@ -2,12 +2,13 @@
 
 use ndarray::Array2;
 
+use super::bands;
 use super::plan::{Kind, PlotPlan};
 use crate::engine::{Bound, Failure, Solution};
 use crate::figure::{Cells, Frame, Thinner, coarsen, coarsen_axis};
 use crate::measure::{Clock, Listener};
 use crate::scheme::{Dynamics, Equations};
-use crate::signal::Stretch;
+use crate::signal::{Shape, Stretch};
 use crate::task::timing::Schedule;
 
 /// A curve is sampled at least this often in each step, and over the whole span.
@@ -25,6 +26,8 @@ pub enum Drawing {
     Flat(Vec<Vec<[f64; 2]>>),
     Solid(Vec<Vec<[f64; 3]>>),
     Map(Cells, Vec<Frame>),
+    /// For bands: at each of some even times, that time and the value of each curve.
+    Samples(Vec<Vec<f64>>),
 }
 
 enum Pen {
@@ -32,6 +35,7 @@ enum Pen {
     Flat(Vec<Thinner<2>>),
     Solid(Vec<Thinner<3>>),
     Field(Clock, Vec<Frame>),
+    Samples(Clock, Vec<Vec<f64>>),
 }
 
 pub struct Sketch<'a> {
@@ -53,7 +57,14 @@ impl<'a> Sketch<'a> {
     ) -> Self {
         let (window, curves) = ((schedule.discard, schedule.settings.end), plan.labels.len());
         let most = (20_000 / curves.max(1)).max(200);
+        let clock = |count: f64| {
+            let step = (window.1 - window.0) / count;
+            let is_whole = equations.dynamics == Dynamics::Map || step == 0.0;
+            Clock::every(if is_whole { step.ceil().max(1.0) } else { step }, window.0, window.1)
+        };
         let (pen, width) = match plan.kind {
+            _ if plan.is_banded => (Pen::Samples(clock(bands::TIMES), Vec::new()), 2 * curves),
+            _ if schedule.settings.replicate as u32 as usize > bands::MOST_SHOWN => (Pen::Idle, 0),
             Kind::Curves { dimensions: 3, .. } => (
                 Pen::Solid((0..curves).map(|_| Thinner::orbit().keeping(most)).collect()),
                 3 * curves,
@@ -70,17 +81,8 @@ impl<'a> Sketch<'a> {
                 2 * curves,
             ),
             Kind::Field { .. } => {
-                let step = (window.1 - window.0)
-                    / if equations.space.axes.len() == 1 { MAP_TIMES } else { FRAMES };
-                let step = if equations.dynamics == Dynamics::Map || step == 0.0 {
-                    step.ceil().max(1.0)
-                } else {
-                    step
-                };
-                (
-                    Pen::Field(Clock::every(step, window.0, window.1), Vec::new()),
-                    equations.space.cells(),
-                )
+                let count = if equations.space.axes.len() == 1 { MAP_TIMES } else { FRAMES };
+                (Pen::Field(clock(count), Vec::new()), equations.space.cells())
             }
             Kind::Profiles(_) | Kind::Results(_) => (Pen::Idle, 0),
         };
@@ -118,6 +120,14 @@ impl<'a> Sketch<'a> {
             Pen::Field(_, frames) => {
                 frames.push(Frame { time: Some(time), values: picture(&self.values, &self.places) })
             }
+            Pen::Samples(_, rows) => rows.push(
+                self.values
+                    .iter()
+                    .take(1)
+                    .chain(self.values.iter().skip(1).step_by(2))
+                    .copied()
+                    .collect(),
+            ),
             Pen::Idle => {}
         }
     }
@@ -125,6 +135,7 @@ impl<'a> Sketch<'a> {
     pub fn finish(self) -> Drawing {
         match self.pen {
             Pen::Idle => Drawing::Places(self.places),
+            Pen::Samples(_, rows) => Drawing::Samples(rows),
             Pen::Flat(curves) => Drawing::Flat(curves.into_iter().map(Thinner::finish).collect()),
             Pen::Solid(curves) => Drawing::Solid(curves.into_iter().map(Thinner::finish).collect()),
             Pen::Field(_, frames) if self.places.len() > 1 => {
@@ -164,13 +175,21 @@ impl Listener for Sketch<'_> {
         self.plan.formula.as_ref().map_or(0, |&(_, pass)| pass)
     }
 
+    fn wakes_at(&self, _now: f64) -> f64 {
+        match &self.pen {
+            Pen::Idle => f64::INFINITY,
+            Pen::Field(clock, _) | Pen::Samples(clock, _) => clock.next(),
+            Pen::Flat(_) | Pen::Solid(_) => self.window.0,
+        }
+    }
+
     fn listen(
         &mut self,
         solution: &mut dyn Solution,
         stretch: Stretch,
         readings: &[f64],
     ) -> Result<(), Failure> {
-        while let Pen::Field(clock, _) = &mut self.pen {
+        while let Pen::Field(clock, _) | Pen::Samples(clock, _) = &mut self.pen {
             let Some(times) = clock.due(stretch) else { return Ok(()) };
             self.draw(solution, times, readings);
         }
@@ -179,12 +198,17 @@ impl Listener for Sketch<'_> {
             return Ok(());
         }
         let share = (stretch.to - from) / (self.window.1 - self.window.0);
+        let is_level = stretch.shape == Shape::Constant;
         let samples = if stretch.to > from {
-            (share * SAMPLES_IN_A_SPAN).ceil().max(self.samples_in_a_step)
+            (share * SAMPLES_IN_A_SPAN).ceil().max(if is_level {
+                1.0
+            } else {
+                self.samples_in_a_step
+            })
         } else {
             1.0
         };
-        for k in usize::from(stretch.from >= self.window.0)..=samples as usize {
+        for k in usize::from(stretch.from >= self.window.0 && !is_level)..=samples as usize {
             let t = (from + (stretch.to - from) * k as f64 / samples).min(stretch.to);
             self.draw(solution, (t, t), readings);
         }
@@ -201,6 +225,9 @@ impl Listener for Sketch<'_> {
             && let Some(time) = clock.due_at_end(now)
         {
             self.draw(solution, (time, now), readings);
+        }
+        if let Pen::Samples(..) = self.pen {
+            self.draw(solution, (now, now), readings);
         }
         Ok(())
     }

@@ -124,7 +124,7 @@ fn usual_items(
     let measured = if is_branch || sweep.is_single() {
         Vec::new()
     } else {
-        measure_items(measures, checker, asks)
+        measure_items(measures, crate::graph::Uses::READING, checker, asks)
     };
     let own = match sweep.dimensions.len() {
         0 if is_branch => apart(each(usize::from(all.len() > 1))),

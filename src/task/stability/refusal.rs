@@ -69,6 +69,9 @@ pub fn linearised(prepared: &Prepared) -> Result<&Arc<Kernels>, Refusal> {
     if equations.rates.is_empty() {
         return refuse("it has no equations", "give the model a state and its rate");
     }
+    if equations.has_noise() || equations.random_events().next().is_some() {
+        return refuse("it runs on chance", "add `solve chance = mean_field`");
+    }
     if let Some(event) = equations.events.iter().find(|event| !event.changes.is_empty()) {
         let remedy = "analyse a model without it, write a regular pulse as a map, or study this one with `run`";
         return refuse(

@@ -1,0 +1,201 @@
+//! The driver for models that change only by events: Gillespie's (1977) direct method.
+
+use super::delays::Delays;
+use super::events::Events;
+use super::lottery::{Lottery, LotteryPlan};
+use super::state::State;
+use super::{Effort, Failure, Moment, Snapshot, Solution, Trajectory};
+use crate::number::brief;
+use crate::program::{Gaps, Inputs};
+use crate::signal::{Shape, Stretch};
+use crate::solve::Segment;
+
+/// With no limit set, a run stops once its present pace would take this many more events.
+const MOST_EVENTS_AHEAD: f64 = 1e10;
+/// The pace is checked, and a stretch is handed out, at least this often.
+const EVENTS_BETWEEN_CHECKS: u64 = 1 << 20;
+/// A rate may lie below zero by this share of all the rates, through rounding.
+const ROUNDING: f64 = 1e-12;
+
+pub(super) struct Jumps {
+    state: State,
+    events: Events,
+    delays: Delays,
+    lottery: Lottery,
+    /// For each ticket, its event, and the fixed amounts that it adds if that is all it does.
+    tickets: Vec<(usize, Option<Vec<(usize, f64)>>)>,
+    /// Whether each jump needs more than its own change: a `when` to check, or a past to keep.
+    is_watched: bool,
+    segment: Segment,
+    next_jump: f64,
+    /// The next timed event, or the end.
+    next_stop: f64,
+    wanted_from: f64,
+    phase: Phase,
+    steps: u64,
+    next_check: u64,
+}
+
+#[derive(PartialEq, Eq)]
+enum Phase {
+    Start,
+    /// The stretch up to the next jump or stop is yet to be handed out.
+    Arrived,
+    Holding,
+    Over,
+}
+
+impl Jumps {
+    pub fn new(state: State, plan: &LotteryPlan) -> Result<Self, Failure> {
+        let setting = &state.setting;
+        let mut amounts =
+            plan.shifts.evaluate(&Inputs::new(&setting.parameters), Gaps::NotANumber).into_iter();
+        let ticket = |(ticket, states): (usize, &Option<Vec<usize>>)| {
+            let shifts = states
+                .as_ref()
+                .map(|states| states.iter().copied().zip(&mut amounts).collect::<Vec<_>>());
+            (
+                plan.event(ticket),
+                shifts.filter(|shifts| shifts.iter().all(|(_, amount)| amount.is_finite())),
+            )
+        };
+        Ok(Self {
+            events: Events::new(&state)?,
+            delays: Delays::new(&state)?,
+            lottery: Lottery::new(plan, &state),
+            tickets: plan.shifted.iter().enumerate().map(ticket).collect(),
+            is_watched: setting.record.is_kept
+                || setting.compiled.equations.conditions().next().is_some(),
+            segment: Segment::default(),
+            next_jump: f64::INFINITY,
+            next_stop: state.t,
+            wanted_from: state.t,
+            phase: Phase::Start,
+            steps: 0,
+            next_check: setting.settings.max_steps.unwrap_or(u64::MAX).min(EVENTS_BETWEEN_CHECKS),
+            state,
+        })
+    }
+
+    /// Moves on to the next jump or stop, and does all that is due there.
+    #[inline]
+    fn arrive(&mut self) -> Result<(), Failure> {
+        let jumps = self.next_jump < self.next_stop;
+        if jumps {
+            (self.state.t, self.steps) = (self.next_jump, self.steps + 1);
+            match &self.tickets[self.lottery.draw()] {
+                (_, Some(shifts)) if !self.state.setting.is_guarded => {
+                    shifts.iter().for_each(|&(state, amount)| self.state.carried[state] += amount);
+                }
+                &(event, _) => self.events.apply(event, &mut self.state)?,
+            }
+        } else {
+            self.state.t = self.next_stop;
+        }
+        if !jumps || self.is_watched {
+            self.fire()?;
+        }
+        if self.is_over() {
+            return Ok(());
+        }
+        let total = self.lottery.weigh(&self.state, ROUNDING)?;
+        self.next_jump =
+            if total > 0.0 { self.state.t + self.lottery.wait() / total } else { f64::INFINITY };
+        if self.state.setting.record.is_kept {
+            self.record()?;
+        }
+        if self.steps >= self.next_check { self.check_pace(total) } else { Ok(()) }
+    }
+
+    fn fire(&mut self) -> Result<(), Failure> {
+        if !self.events.has_stopped {
+            self.events.fire(&mut self.state)?;
+        }
+        let (end, timer) = (self.state.setting.settings.end, self.events.next_time());
+        self.next_stop =
+            if timer < end - self.state.setting.settings.slack(end) { timer } else { end };
+        Ok(())
+    }
+
+    #[inline]
+    fn is_over(&self) -> bool {
+        self.events.has_stopped || self.state.t >= self.state.setting.settings.end
+    }
+
+    fn record(&mut self) -> Result<(), Failure> {
+        let until = self.next_jump.min(self.next_stop);
+        self.state.propose_level(&mut self.segment, until);
+        self.state.setting.record.settle(until);
+        self.delays.tend(&mut self.state, self.steps)
+    }
+
+    #[cold]
+    fn check_pace(&mut self, total: f64) -> Result<(), Failure> {
+        let (t, settings) = (self.state.t, &self.state.setting.settings);
+        let is_hopeless = match settings.max_steps {
+            Some(most) => self.steps >= most,
+            None => total * (settings.end - t) > MOST_EVENTS_AHEAD,
+        };
+        if is_hopeless {
+            let problem = format_args!(
+                "too many events: {} so far, now {} in unit time",
+                self.steps,
+                brief(total.round())
+            );
+            let remedy = "end a run that has taken off with `when N > 10000: stop`, use `solve chance = mean_field`, or raise `solve max_steps`";
+            return Err(Failure::at(t, problem, remedy));
+        }
+        self.next_check =
+            settings.max_steps.unwrap_or(u64::MAX).min(self.steps + EVENTS_BETWEEN_CHECKS);
+        self.wanted_from = t;
+        Ok(())
+    }
+}
+
+impl Solution for Jumps {
+    fn at(&mut self, t: f64, read: &mut dyn FnMut(&Moment<'_>)) {
+        read(&self.state.setting.moment(&[t], &self.state.carried));
+    }
+}
+
+impl Trajectory for Jumps {
+    /// A jump is followed by an instant only at the end, since the next stretch starts with it.
+    fn advance(&mut self) -> Result<Option<Stretch>, Failure> {
+        match self.phase {
+            Phase::Over => return Ok(None),
+            Phase::Arrived => {}
+            Phase::Start | Phase::Holding => self.arrive()?,
+        }
+        while self.next_jump.min(self.next_stop) < self.wanted_from && !self.is_over() {
+            self.arrive()?;
+        }
+        let from = self.state.t;
+        self.phase = match self.phase {
+            _ if self.is_over() => Phase::Over,
+            Phase::Start => Phase::Arrived,
+            _ => Phase::Holding,
+        };
+        Ok(Some(match self.phase {
+            Phase::Holding => {
+                Stretch { from, to: self.next_jump.min(self.next_stop), shape: Shape::Constant }
+            }
+            _ => Stretch { from, to: from, shape: Shape::Instant },
+        }))
+    }
+
+    fn skip_to(&mut self, t: f64) {
+        self.wanted_from = t;
+    }
+
+    fn now(&self) -> f64 {
+        self.state.t
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        self.state.snapshot()
+    }
+
+    fn effort(&self) -> Effort {
+        Effort { methods: vec!["gillespie"], steps: self.steps, rejected: 0, rhs_calls: self.steps }
+    }
+}

@@ -1,0 +1,157 @@
+//! Which event at random comes next, and when.
+
+use rand::RngExt;
+use rand_distr::Exp1;
+
+use super::state::State;
+use super::{Bound, Failure, Formula, Workshop};
+use crate::chance::Random;
+use crate::graph::Id;
+use crate::jit::Use;
+use crate::number::brief;
+use crate::program::Program;
+use crate::scheme::{Clock, Equations, shift};
+
+/// What all runs share.
+pub(super) struct LotteryPlan {
+    /// The places of the events at random among all events.
+    events: Vec<usize>,
+    rates: Formula,
+    /// For each of them that only adds fixed amounts, the states to which it does.
+    pub shifted: Vec<Option<Vec<usize>>>,
+    /// Those amounts, in order.
+    pub shifts: Program,
+}
+
+impl LotteryPlan {
+    pub fn new(equations: &mut Equations, workshop: &Workshop) -> Option<Self> {
+        let (events, rates): (Vec<usize>, Vec<Id>) = equations.random_events().unzip();
+        let (graph, mut shifts, mut shifted) = (&mut equations.graph, Vec::new(), Vec::new());
+        for event in events.iter().map(|&place| &equations.events[place]) {
+            let fixed = event.changes.iter().map(|change| {
+                let (state, amount) = (graph.value(change.address)? as usize, shift(graph, change));
+                (graph.is_uniform(amount) && !event.stops).then_some((state, amount))
+            });
+            let fixed: Option<(Vec<usize>, Vec<Id>)> = fixed.collect();
+            let (states, amounts) = fixed.filter(|_| !event.stops).unzip();
+            shifts.extend(amounts.into_iter().flatten());
+            shifted.push(states);
+        }
+        (!events.is_empty()).then(|| {
+            let rates = graph.laid_out(&rates);
+            let rates = workshop.values(graph, &rates, Use::Constantly);
+            Self { events, rates, shifted, shifts: Program::of(graph, &shifts) }
+        })
+    }
+
+    pub fn event(&self, ticket: usize) -> usize {
+        self.events[ticket]
+    }
+}
+
+/// A ticket is an event's place among those at random.
+pub(super) struct Lottery {
+    formula: Bound,
+    rates: Vec<f64>,
+    total: f64,
+    random: Random,
+    /// Whether the clock holds a random number yet.
+    is_wound: bool,
+}
+
+impl Lottery {
+    pub fn new(plan: &LotteryPlan, state: &State) -> Self {
+        let clock = state.setting.compiled.equations.chance.clock;
+        Self {
+            formula: plan.rates.bind(),
+            rates: vec![0.0; plan.events.len()],
+            total: 0.0,
+            random: state.setting.settings.event_stream(),
+            is_wound: clock.is_some_and(|clock| state.carried[clock.state] < 0.0),
+        }
+    }
+
+    /// Takes the rates from the present state, and returns their total.
+    #[inline]
+    pub fn weigh(&mut self, state: &State, forgiven: f64) -> Result<f64, Failure> {
+        self.formula.run(&state.setting.moment(&[state.t], &state.carried), &mut self.rates);
+        let (total, is_sound) = self
+            .rates
+            .iter()
+            .fold((0.0, true), |(total, is_sound), &rate| (total + rate, is_sound & (rate >= 0.0)));
+        self.total = total;
+        if !(is_sound && total.is_finite()) {
+            self.mend(state, forgiven)?;
+        }
+        Ok(self.total)
+    }
+
+    /// Takes for zero a rate that lies below it by this share of all the rates, and refuses the rest.
+    #[cold]
+    fn mend(&mut self, state: &State, forgiven: f64) -> Result<(), Failure> {
+        let settings = &state.setting.settings;
+        let size = self
+            .rates
+            .iter()
+            .map(|rate| rate.abs())
+            .sum::<f64>()
+            .max((settings.end - settings.start).recip());
+        let broken = self.rates.iter().position(|rate| !rate.is_finite());
+        if let Some(ticket) =
+            broken.or_else(|| self.rates.iter().position(|&rate| rate < -forgiven * size))
+        {
+            return Err(self.refusal(state, ticket));
+        }
+        self.rates.iter_mut().for_each(|rate| *rate = rate.max(0.0));
+        self.total = self.rates.iter().sum();
+        Ok(())
+    }
+
+    fn refusal(&self, state: &State, ticket: usize) -> Failure {
+        let equations = &state.setting.compiled.equations;
+        let line = equations
+            .random_events()
+            .nth(ticket)
+            .map_or(0, |(event, _)| equations.events[event].line);
+        let (what, rate) = (format!("the rate of the event on line {line}"), self.rates[ticket]);
+        if !rate.is_finite() {
+            return Failure::not_a_number(state.t, &what);
+        }
+        let remedy = "write births and deaths as two events, or cut the rate off with `max(0, …)`";
+        Failure::at(state.t, format_args!("{what} is negative ({})", brief(rate)), remedy)
+    }
+
+    /// How much of the total rate must gather before the next event.
+    #[inline]
+    pub fn wait(&mut self) -> f64 {
+        self.random.sample(Exp1)
+    }
+
+    /// A ticket, in proportion to the rates last weighed, whose total is above zero.
+    #[inline]
+    pub fn draw(&mut self) -> usize {
+        let mark = self.random.random::<f64>() * self.total;
+        // Counting, where a search would stop early, leaves the processor no branch to guess at.
+        let count = |(passed, sum): (usize, f64), rate: &f64| {
+            (passed + usize::from(sum + rate <= mark), sum + rate)
+        };
+        self.rates[..self.rates.len() - 1].iter().fold((0, 0.0), count).0
+    }
+
+    /// Answers one of the clock's `when`s, with the ticket that comes up if any does.
+    pub fn strike(
+        &mut self,
+        clock: Clock,
+        event: usize,
+        state: &mut State,
+    ) -> Result<Option<usize>, Failure> {
+        // Rates that truly turn negative have their own `when`s.
+        let total = self.weigh(state, 1.0)?;
+        if event > clock.event {
+            self.formula.run(&state.setting.moment(&[state.t], &state.carried), &mut self.rates);
+            return Err(self.refusal(state, event - clock.event - 1));
+        }
+        state.carried[clock.state] = -self.wait();
+        Ok((std::mem::replace(&mut self.is_wound, true) && total > 0.0).then(|| self.draw()))
+    }
+}

@@ -1,0 +1,148 @@
+//! The figures of a task with replicates.
+
+use super::Painter;
+use crate::figure::{Colour, Content, Figure, Layer, Mark};
+use crate::measure::{Grid, Slot};
+use crate::signal::Reading;
+use crate::task::plot::bands::{self, CAPTION};
+use crate::task::plot::sketch::Drawing;
+
+impl Painter<'_> {
+    /// The varied values that a set of replicates share.
+    fn set_name(&self, point: usize) -> Option<String> {
+        self.sweep.describe(point).rsplit_once(", ").map(|(shared, _)| shared.to_owned())
+    }
+
+    fn banded(&self, layers: Vec<Layer>) -> Figure {
+        let has_bands = layers.iter().any(|layer| layer.mark == Mark::Band);
+        let mut figure = self.figure(None, Content::Plane(layers));
+        figure.title = figure.title.or_else(|| has_bands.then(|| CAPTION.to_owned()));
+        figure
+    }
+
+    fn label(&self, curve: usize, set: Option<String>) -> Option<String> {
+        let own = (self.plan.labels.len() > 1).then(|| self.plan.labels[curve].clone());
+        own.into_iter().chain(set).reduce(|own, set| format!("{own}, {set}"))
+    }
+
+    /// Series over time.
+    pub(super) fn bands_in_time(&self, replicates: usize) -> Figure {
+        let (curves, mut layers) = (self.plan.labels.len(), Vec::new());
+        let sets = self.drawn.chunk_by(|a, b| a.0 / replicates == b.0 / replicates);
+        for (rank, set) in sets.enumerate() {
+            let rows = set.iter().filter_map(|(_, _, drawing)| match drawing {
+                Drawing::Samples(rows)
+                    if rows.first().is_some_and(|row| row.len() == curves + 1) =>
+                {
+                    Some(rows)
+                }
+                _ => None,
+            });
+            let Some(longest) = rows.clone().max_by_key(|rows| rows.len()) else { continue };
+            for curve in 0..curves {
+                // A run that has stopped counts with its last values.
+                let place = |(k, row): (usize, &Vec<f64>)| {
+                    (
+                        row[0],
+                        bands::sorted(rows.clone().map(|own| own[k.min(own.len() - 1)][1 + curve])),
+                    )
+                };
+                let places: Vec<_> = longest.iter().enumerate().map(place).collect();
+                let (label, colour) = (
+                    self.label(curve, self.set_name(set[0].0)),
+                    Colour::Series(rank * curves + curve),
+                );
+                layers.extend(bands::layers(&places, label, colour));
+            }
+        }
+        self.banded(layers)
+    }
+
+    /// Single results: their distribution, or their bands against what is varied.
+    pub(super) fn replicated_results(
+        &self,
+        pairs: &[(Option<Slot>, Slot)],
+        replicates: usize,
+    ) -> Figure {
+        let values = |set: usize, slot: Slot| {
+            let own = set * replicates..(set + 1) * replicates;
+            bands::sorted(own.map(|point| self.answers.of(point).number(slot)))
+        };
+        let sets = self.sweep.points() / replicates;
+        let is_scattered = |&(across, up): &(Option<Slot>, Slot)| {
+            let differs =
+                |slot| (0..sets).map(|set| values(set, slot)).any(|all| all.first() != all.last());
+            across.is_some_and(|slot| sets == 1 || differs(slot))
+                || matches!(self.answers.of(0).reading(up), Reading::List(_))
+        };
+        match (pairs, self.sweep.grid_rank()) {
+            _ if pairs.iter().any(is_scattered) => self.scatter(pairs),
+            (&[(None, slot)], 2) => self.heat_map(&|set| bands::quantile(&values(set, slot), 0.5)),
+            (_, 0) => {
+                let layer = |(curve, &(_, slot)): (usize, &(_, Slot))| Layer {
+                    label: self.label(curve, None),
+                    colour: Colour::Series(curve),
+                    mark: Mark::Line,
+                    points: bands::distribution(&values(0, slot), replicates),
+                };
+                let mut figure = self.banded(pairs.iter().enumerate().map(layer).collect());
+                figure.x = std::mem::take(&mut figure.y);
+                figure.y.label = "share of replicates at or below".to_owned();
+                figure
+            }
+            _ => {
+                let lines =
+                    self.sweep.lines(0).into_iter().filter(|line| line[0] % replicates == 0);
+                let mut layers = Vec::new();
+                for line in lines.take(crate::task::plot::MOST_DRAWN_RUNS) {
+                    for (curve, &(across, up)) in pairs.iter().enumerate() {
+                        let x = |point| {
+                            across.map_or_else(
+                                || self.along(0, self.sweep.value(point, 0)),
+                                |slot| self.answers.of(point).number(slot),
+                            )
+                        };
+                        let places: Vec<_> = line
+                            .iter()
+                            .map(|&point| (x(point), values(point / replicates, up)))
+                            .collect();
+                        layers.extend(bands::layers(
+                            &places,
+                            self.label(curve, None),
+                            Colour::Series(curve),
+                        ));
+                    }
+                }
+                self.banded(layers)
+            }
+        }
+    }
+
+    /// One dot for each run, or for each item of its list.
+    fn scatter(&self, pairs: &[(Option<Slot>, Slot)]) -> Figure {
+        const MOST_RUNS: usize = 5000;
+        let layer = |(curve, &(across, up)): (usize, &(Option<Slot>, Slot))| {
+            let dots = |point: usize| {
+                let sheet = self.answers.of(point);
+                let x = across.map_or_else(
+                    || self.along(0, self.sweep.value(point, 0)),
+                    |slot| sheet.number(slot),
+                );
+                match sheet.reading(up) {
+                    Reading::List(items) => {
+                        items.into_iter().map(|y| [x, self.along(1, y)]).collect()
+                    }
+                    _ => vec![[x, sheet.number(up)]],
+                }
+            };
+            let runs = (0..self.sweep.points()).step_by(self.sweep.points().div_ceil(MOST_RUNS));
+            Layer {
+                label: self.label(curve, None),
+                colour: Colour::Series(curve),
+                mark: Mark::Dots,
+                points: runs.flat_map(dots).collect(),
+            }
+        };
+        self.banded(pairs.iter().enumerate().map(layer).collect())
+    }
+}
