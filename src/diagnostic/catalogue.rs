@@ -34,3 +34,24 @@ impl Display for Explanation {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn codes_and_entries_match() {
+        let missing: Vec<_> =
+            Code::ALL.iter().filter(|code| explain(code.as_str()).is_none()).collect();
+        assert!(missing.is_empty(), "docs/errors.md lacks {missing:?}");
+        assert_eq!(CATALOGUE.matches("\n## ").count(), Code::ALL.len());
+    }
+
+    #[test]
+    fn a_code_may_be_typed_loosely() {
+        for typed in ["E102", "e102", "102"] {
+            assert!(explain(typed).unwrap().to_string().starts_with("E102: "));
+        }
+        assert!(explain("E999").is_none() && explain("").is_none());
+    }
+}

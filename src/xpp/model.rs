@@ -291,7 +291,15 @@ fn called_names(lines: &[Line]) -> FxHashSet<&str> {
 /// Notes on what XPPAUT does differently from what its file seems to say.
 pub fn surprises(lines: &[Line], translator: &Translator, keeps_past: bool, notes: &mut Notes) {
     let names = translator.names;
+    let mut all = lines.iter().flat_map(|line| formulas(&line.declaration));
+    let has_integral = all.any(|formula| formula.any(|part| matches!(part, Formula::Integral(_))));
     for (line, j) in expand(lines) {
+        if has_integral && matches!(line.declaration, Declaration::Global { .. }) {
+            notes.add(
+                line.span,
+                "XPPAUT ignores events in a file with integrals; ecolang does not".into(),
+            );
+        }
         let own = match &line.declaration {
             Declaration::Define { role: Role::Fixed, name, .. } => names.id(name, j).ok(),
             _ => None,
