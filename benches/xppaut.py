@@ -38,15 +38,16 @@ def reference(ode, eco, folder):
         options, tolerance = ROUGH if re.search(r"\(t - |when |heav|if ", eco) else PLAIN
     start, end = map(float, re.search(r"time (\S+?)\.\.(\S+)", eco).groups())
     options += f",total={min(SPAN, end - start)},trans=0,bound=1e30,maxstor=100000"
-    body = re.split(r"(?im)^\s*d(?:one)?\s*$", ode.read_text(errors="replace"))[0]
-    body = re.sub(r"(?m)^only .*", "", body)
+    body = re.split(r"(?im)^[ \t]*d(?:one)?\s*$", ode.read_text(errors="replace"))[0]
+    # In batch mode XPPAUT would run the named sets instead.
+    body = re.sub(r"(?m)^(only|set) (.*\\\n)*.*", "", body)
     (folder / "tight.ode").write_text(f"{body}\n@ {options}\ndone\n")
     table = folder / "tight.dat"
     table.unlink(missing_ok=True)
     said = run("xppaut", "tight.ode", "-silent", "-outfile", table.name, cwd=folder).stdout
     lines = table.read_text().splitlines() if table.exists() else []
     rows = [[float(cell) for cell in line.split()] for line in lines]
-    names = re.findall(r"(?m)^\d+: ?(?:d(\S+?)/dt|(\S+?)\(t(?:\+1)?\))=", said)
+    names = re.findall(r"(?m)(?:\d:d(\S+?)/dt|^(\S+?)\(t\))=", said.replace(table.name, ""))
     names = [rate or other for rate, other in names]
     names += re.findall(r"(?im)^\s*aux\s+([\w.]+)\s*=", body)
     return names, [rows[len(rows) * part // 3 - 1] for part in (1, 2, 3) if rows], tolerance
@@ -73,11 +74,12 @@ def verdict(ecolang, ode, folder):
     if re.search(r"(?m)^\s*(noise|rate) ", eco):
         return "random", ""
     names, rows, tolerance = reference(ode, eco, folder)
-    if not rows:
+    if len(rows[0] if rows else []) <= 1:
         return "no reference", "XPPAUT writes no trajectory"
     auxes = {name.lower() for name in re.findall(r"(?im)^\s*aux\s+([\w.]+)", ode.read_text(errors="replace"))}
     columns = [spelling(name, eco, name.lower() in auxes) for name in names]
     asked = [(column, row[0], value) for row in rows for column, value in zip(columns, row[1:])]
+    asked = [ask for ask in asked if f"let {ask[0]} = 0\n" not in eco]
     measures = "".join(f"measure at{n}_ = {column}({time})\n" for n, (column, time, _) in enumerate(asked))
     start = re.search(r"time (\S+?)\.\.", eco)[1]
     task = f"run compared {{\ntime {start}..{rows[-1][0]}\n{measures}}}\n"

@@ -40,6 +40,12 @@ pub enum Command {
         #[arg(value_hint = ValueHint::FilePath)]
         file: Option<PathBuf>,
     },
+    /// Print an XPPAUT model as ecolang text
+    Import {
+        /// A .ode file
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+    },
     /// Say what an error's code means, with an example
     Explain {
         /// Such as E102; leave it out to list them all

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod describe;
+mod import;
 mod run;
 mod watch;
 
@@ -54,6 +55,7 @@ fn obey(command: Command) -> Result<Ending, Refusal> {
             ))?;
         }
         Command::Repl { file } => repl::converse(file.as_deref())?,
+        Command::Import { file } => import::print(&file, &cache)?,
         Command::Explain { code } => console::print(&describe::code(code.as_deref())?)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -66,7 +66,7 @@ pub fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }
 
-fn diagnose(sources: &Sources, diagnostics: &[Diagnostic]) {
+pub fn diagnose(sources: &Sources, diagnostics: &[Diagnostic]) {
     if !diagnostics.is_empty() {
         eprint(&sources.render(diagnostics, stderr_painter().colour));
     }

@@ -303,11 +303,20 @@ impl<'a> Translator<'a> {
             return Ok(name(state));
         }
         let s = &self.variables.s;
-        let body = self.integrand(integral, Some(name(s)), scope)?;
-        Ok(tree::reduce("integral", body, s, number(self.first_time), name("t")))
+        if integral.singularity == 0.0 {
+            let body = self.integrand(integral, Some(name(s)), scope)?;
+            return Ok(tree::reduce("integral", body, s, number(self.first_time), name("t")));
+        }
+        // With the age as a power of the variable, the singular factor becomes a constant one.
+        let rest = 1.0 - integral.singularity;
+        let past = tree::subtract(name("t"), tree::power(name(s), number(1.0 / rest)));
+        let end = tree::power(tree::shift(name("t"), -self.first_time), number(rest));
+        let body = self.integrand(integral, Some(past), scope)?;
+        Ok(tree::multiply(number(1.0 / rest), tree::reduce("integral", body, s, number(0.0), end)))
     }
 
-    /// What is integrated, at a past time or else now. XPPAUT starts a kernel's `t` at the first time.
+    /// What is integrated, less any singular factor, at a past time or else now.
+    /// XPPAUT starts a kernel's `t` at the first time.
     pub fn integrand(
         &self,
         integral: &Integral,
@@ -321,15 +330,8 @@ impl<'a> Translator<'a> {
         let inner = scope.inheriting("t'", past.clone().unwrap_or_else(|| name("t")));
         let mut body = self.number(&integral.body, &Scope { past, ..inner })?;
         if let Some(kernel) = &integral.kernel {
-            let inner = scope.inheriting("t", tree::shift(age.clone(), self.first_time));
+            let inner = scope.inheriting("t", tree::shift(age, self.first_time));
             body = tree::multiply(self.number(kernel, &Scope { in_kernel: true, ..inner })?, body);
-        }
-        if integral.singularity != 0.0 {
-            body = tree::product(
-                body,
-                MultiplyOperator::Over,
-                tree::power(age, number(integral.singularity)),
-            );
         }
         Ok(body)
     }

@@ -3,8 +3,11 @@
 mod cases;
 mod chance;
 mod cli;
+mod diagnostics;
 mod failures;
+mod files;
 mod fitting;
+mod import;
 mod limits;
 #[cfg(unix)]
 mod nothing_lost;
