@@ -32,11 +32,6 @@ fn without_trailing_zeros(digits: &str) -> &str {
     if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
 }
 
-/// `1 run`, `2 runs`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// The point `count` steps from `start`, as it would be written: 0.3, not 0.30000000000000004.
 pub fn grid_point(start: f64, step: f64, count: f64) -> f64 {
     let (point, size) = (start + count * step, start.abs().max((count * step).abs()));

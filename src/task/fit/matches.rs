@@ -165,5 +165,5 @@ fn column(observed: &Expr, checker: &mut Checker<'_>) -> Checked<Series> {
         );
     };
     let series = checker.table(data)?.observations(&member.text);
-    checker.from_file(series, member.span)
+    checker.reported_at(series, member.span)
 }

@@ -61,7 +61,7 @@ fn study(
             .map_err(|error| write_failure(error).0)?,
         false => None,
     };
-    let is_drawn = store.wants_figures() && plot::is_drawn(point, sweep.points());
+    let is_drawn = store.wants_figures() && plot::is_drawn(point, sweep);
     let wants = Wants {
         recorder,
         is_drawn,
