@@ -30,6 +30,7 @@ def run(*command, cwd):
 
 def reference(ode, eco, folder):
     """XPPAUT's column names, three of its rows, and how closely they can be trusted."""
+    eco = re.sub(r"#.*", "", eco)
     if "(t + 1) =" in eco:
         options, tolerance = MAP
     elif "integral" in eco:
@@ -47,7 +48,7 @@ def reference(ode, eco, folder):
     said = run("xppaut", "tight.ode", "-silent", "-outfile", table.name, cwd=folder).stdout
     lines = table.read_text().splitlines() if table.exists() else []
     rows = [[float(cell) for cell in line.split()] for line in lines]
-    names = re.findall(r"(?m)(?:\d:d(\S+?)/dt|^(\S+?)\(t\))=", said.replace(table.name, ""))
+    names = re.findall(r"(?m)(?:\d:d(\S+?)/dt|^(?:\d+:)?(\S+?)\((?:t|n\+1)\))=", said.replace(table.name, ""))
     names = [rate or other for rate, other in names]
     names += re.findall(r"(?im)^\s*aux\s+([\w.]+)\s*=", body)
     return names, [rows[len(rows) * part // 3 - 1] for part in (1, 2, 3) if rows], tolerance
@@ -78,6 +79,8 @@ def verdict(ecolang, ode, folder):
         return "no reference", "XPPAUT writes no trajectory"
     auxes = {name.lower() for name in re.findall(r"(?im)^\s*aux\s+([\w.]+)", ode.read_text(errors="replace"))}
     columns = [spelling(name, eco, name.lower() in auxes) for name in names]
+    if len(columns) != len(rows[0]) - 1:
+        return "UNMATCHED", f"{len(columns)} names for {len(rows[0]) - 1} columns"
     asked = [(column, row[0], value) for row in rows for column, value in zip(columns, row[1:])]
     asked = [ask for ask in asked if f"let {ask[0]} = 0\n" not in eco]
     measures = "".join(f"measure at{n}_ = {column}({time})\n" for n, (column, time, _) in enumerate(asked))

@@ -28,6 +28,12 @@ pub struct Variables {
     pub s: String,
 }
 
+/// A past time, and how long ago it is.
+pub struct Moment {
+    time: Expr,
+    age: Expr,
+}
+
 pub struct Translator<'a> {
     pub names: &'a Names<'a>,
     pub start: &'a Start<'a>,
@@ -304,15 +310,23 @@ impl<'a> Translator<'a> {
         }
         let s = &self.variables.s;
         if integral.singularity == 0.0 {
-            let body = self.integrand(integral, Some(name(s)), scope)?;
+            let body = self.integrand(integral, Some(self.moment()), scope)?;
             return Ok(tree::reduce("integral", body, s, number(self.first_time), name("t")));
         }
-        // With the age as a power of the variable, the singular factor becomes a constant one.
+        // With the age as a power of the variable, the singular factor leaves the integral.
         let rest = 1.0 - integral.singularity;
-        let past = tree::subtract(name("t"), tree::power(name(s), number(1.0 / rest)));
-        let end = tree::power(tree::shift(name("t"), -self.first_time), number(rest));
-        let body = self.integrand(integral, Some(past), scope)?;
-        Ok(tree::multiply(number(1.0 / rest), tree::reduce("integral", body, s, number(0.0), end)))
+        let span = tree::shift(name("t"), -self.first_time);
+        let age = tree::multiply(span.clone(), tree::power(name(s), number(1.0 / rest)));
+        let moment = Moment { time: tree::subtract(name("t"), age.clone()), age };
+        let body = self.integrand(integral, Some(moment), scope)?;
+        let factor = tree::multiply(number(1.0 / rest), tree::power(span, number(rest)));
+        Ok(tree::multiply(factor, tree::reduce("integral", body, s, number(0.0), number(1.0))))
+    }
+
+    /// The moment that an integral's own variable stands for.
+    pub fn moment(&self) -> Moment {
+        let time = name(&self.variables.s);
+        Moment { age: tree::subtract(name("t"), time.clone()), time }
     }
 
     /// What is integrated, less any singular factor, at a past time or else now.
@@ -320,13 +334,13 @@ impl<'a> Translator<'a> {
     pub fn integrand(
         &self,
         integral: &Integral,
-        past: Option<Expr>,
+        moment: Option<Moment>,
         scope: &Scope,
     ) -> Attempt<Expr> {
         if scope.inherited > 0 {
             return Err(Refusal::malformed("an integral cannot stand here"));
         }
-        let age = past.clone().map_or(number(0.0), |past| tree::subtract(name("t"), past));
+        let (past, age) = moment.map_or((None, number(0.0)), |then| (Some(then.time), then.age));
         let inner = scope.inheriting("t'", past.clone().unwrap_or_else(|| name("t")));
         let mut body = self.number(&integral.body, &Scope { past, ..inner })?;
         if let Some(kernel) = &integral.kernel {

@@ -33,7 +33,7 @@ impl Translator<'_> {
         let mut lines = Vec::new();
         for (integral, state) in integrals(formula).into_iter().zip(states) {
             let s = &self.variables.s;
-            let change = self.slope(&self.integrand(integral, Some(name(s)), &inline)?)?;
+            let change = self.slope(&self.integrand(integral, Some(self.moment()), &inline)?)?;
             if integral.singularity != 0.0 {
                 return Err(rough());
             }
