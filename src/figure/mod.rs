@@ -52,6 +52,8 @@ pub enum Content {
 pub struct Cells {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
+    /// Whether both axes are lengths, to be drawn on one scale.
+    pub is_ground: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -79,6 +81,8 @@ pub enum Colour {
     Series(usize),
     /// A place from 0 to 1 along an ordered scale, for one curve per value.
     Graded(f64),
+    /// The palette's colour with this number, from pale at 0 to dark at 1.
+    Shaded(usize, f64),
     /// Grey, for guides such as a direction field.
     Guide,
 }

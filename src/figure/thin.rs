@@ -22,6 +22,7 @@ pub struct Thinner<const D: usize> {
 enum Kind {
     Series,
     Orbit,
+    Dots,
 }
 
 impl<const D: usize> Thinner<D> {
@@ -33,6 +34,11 @@ impl<const D: usize> Thinner<D> {
     /// For any curve. It stays smooth: one that is too long loses the stretches that retrace it.
     pub fn orbit() -> Self {
         Self::new(Kind::Orbit, 60_000)
+    }
+
+    /// For points that no line joins. Of too many, the first and the last stay.
+    pub fn dots() -> Self {
+        Self::new(Kind::Dots, 60_000)
     }
 
     fn new(kind: Kind, most: usize) -> Self {
@@ -54,7 +60,7 @@ impl<const D: usize> Thinner<D> {
         }
         let room = match self.kind {
             Kind::Series => self.settled.max(self.most / 2),
-            Kind::Orbit => BATCH.min(self.most),
+            Kind::Orbit | Kind::Dots => BATCH.min(self.most),
         };
         if self.points.len() >= self.settled + room {
             self.thin(2 * self.most);
@@ -72,6 +78,11 @@ impl<const D: usize> Thinner<D> {
         match self.kind {
             Kind::Series => self.thin_series(),
             Kind::Orbit => self.thin_orbit(limit),
+            Kind::Dots => {
+                let surplus = self.points.len().saturating_sub(limit);
+                let first = self.points.len().min(self.most / 2);
+                self.points.drain(first..first + surplus);
+            }
         }
         self.settled = self.points.len();
     }

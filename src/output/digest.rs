@@ -115,7 +115,7 @@ mod tests {
             let value = if run == 1 { Value::Missing("failed".into()) } else { value };
             Point {
                 values: vec![("β".into(), f64::from(run) / 10.0)],
-                error: (run == 1).then(|| "N blew up at t = 3".into()),
+                error: (run == 1 || run == 7).then(|| "N blew up at t = 3".into()),
                 measures: vec![("locked".into(), value)],
                 stability: Default::default(),
             }
@@ -142,15 +142,14 @@ mod tests {
            0    1.333333
            0.1  missing
            0.2  0
-           1 of 3 runs failed
-           β = 0.1  N blew up at t = 3
            ✗ locked < 1
              locked is 2
         FAILED locking  (1000 runs, 412 steps of tsit5, 2.1 ms)
            measure  least         greatest
            locked   0 at β = 0.2  331336.3 at β = 99.9  missing in 1 run
-           1 of 1000 runs failed
+           failed runs
            β = 0.1  N blew up at t = 3
+           β = 0.7  N blew up at t = 3
            ✗ locked < 1
              locked is 2
         ");

@@ -92,15 +92,20 @@ pub fn numbers(value: &Value) -> Vec<f64> {
     }
 }
 
+/// The task's own error already tells of the first.
 fn failures(points: &[Point], most_rows: usize) -> Table {
     let failed = points.iter().filter_map(|point| Some((point, point.error.as_ref()?)));
     let count = failed.clone().count();
-    let shown = if count > most_rows { format!("; the first {most_rows}") } else { String::new() };
+    let shown = if count > most_rows {
+        format!(", the first {most_rows} of {count}")
+    } else {
+        String::new()
+    };
     Table {
-        caption: format!("{count} of {} failed{shown}", counted(points.len(), "run")),
+        caption: format!("failed runs{shown}"),
         columns: Vec::new(),
         rows: failed
-            .take(most_rows)
+            .take(if count > 1 { most_rows } else { 0 })
             .map(|(point, error)| vec![place(point), error.clone()])
             .collect(),
     }

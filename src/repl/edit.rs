@@ -16,6 +16,10 @@ impl Repl {
             self.session.use_task(task);
             return self.execute(self.session.task().kind, Wanted::All);
         }
+        if let Some(end) = text.trim().strip_prefix("run ").filter(|end| end.parse::<f64>().is_ok())
+        {
+            return Err(format!("a span has a start too, as in `run 0..{end}`").into());
+        }
         let entries = parse_entries(text, 0).map_err(|faults| {
             let mut sources = Sources::new();
             sources.add("input", text.into());
@@ -82,8 +86,11 @@ impl Repl {
     /// it came as a block and must be whole.
     fn check_model(&self, before: Option<&Session>, new: &[Line]) -> Result<(), Refusal> {
         let draft = Draft::of_model(&self.session, &self.folder);
-        let Err(faults) = draft.load(&self.cache) else { return Ok(()) };
+        let Err(mut faults) = draft.load(&self.cache) else { return Ok(()) };
         let Some(before) = before else { return Err(draft.refusal(faults, new)) };
+        let hidden = self.unknown_names_once_complete();
+        faults
+            .extend(hidden.into_iter().filter(|fault| !faults.contains(fault)).collect::<Vec<_>>());
         let was_whole = self.is_whole(before);
         let is_new_equation = |line: &Line| {
             line.role == "equation" && !before.model().lines.iter().any(|old| line.replaces(old))
@@ -108,7 +115,30 @@ impl Repl {
         Ok(())
     }
 
-    pub(super) fn is_whole(&self, session: &Session) -> bool {
+    /// The checker stops at a state that lacks its start or its equation, so stand-ins let it go on.
+    /// They come last, and so move no fault from its place.
+    fn unknown_names_once_complete(&self) -> Vec<Diagnostic> {
+        let mut session = self.session.clone();
+        let lines = &mut session.model_mut().lines;
+        let stand_in = |line: &Line| {
+            let (name, lacks) = (line.names.first()?, |role| {
+                !lines.iter().any(|other| other.role == role && other.shares_a_name(line))
+            });
+            match line.role {
+                "equation" if lacks("init") => Some(format!("init {name} = 1")),
+                "init" if lacks("equation") => Some(format!("{name}' = 0")),
+                _ => None,
+            }
+        };
+        let stand_ins: Vec<Line> =
+            lines.iter().filter_map(stand_in).map(|text| Line::plain("", text)).collect();
+        lines.extend(stand_ins);
+        let faults =
+            Draft::of_model(&session, &self.folder).load(&self.cache).err().unwrap_or_default();
+        faults.into_iter().filter(|fault| fault.code == Code::UnknownName).collect()
+    }
+
+    fn is_whole(&self, session: &Session) -> bool {
         has_dynamics(session) && Draft::of_model(session, &self.folder).load(&self.cache).is_ok()
     }
 
@@ -171,8 +201,9 @@ impl Repl {
         let Err(mut faults) = draft.load(&self.cache) else { return Ok(()) };
         let was_whole = self.is_whole(before);
         faults.retain(|fault| {
-            fault.code != Code::MissingClause
-                && (was_whole || draft.lines_of(fault).any(|line| new.contains(line)))
+            let is_of_span = needs_span && fault.code == Code::BadData;
+            let is_new = draft.lines_of(fault).any(|line| new.contains(line));
+            fault.code != Code::MissingClause && (is_new || was_whole && !is_of_span)
         });
         if faults.is_empty() { Ok(()) } else { Err(draft.refusal(faults, new)) }
     }

@@ -10,6 +10,7 @@ use crate::number::brief;
 use crate::outcome::{Nowhere, Outcome, Value};
 use crate::output::braille::{self, Screen};
 use crate::output::number::describe;
+use crate::output::text::abridge;
 use crate::output::{digest, findings};
 use crate::syntax::ast::TaskKind;
 use crate::task::Project;
@@ -111,7 +112,7 @@ impl Repl {
             name.push('_');
         }
         let as_constant = match self.constant(&name, expression) {
-            Ok(outcome) => return answer(outcome, &name),
+            Ok(outcome) => return answer(outcome, &name, expression),
             Err(refusal) => refusal,
         };
 
@@ -133,7 +134,7 @@ impl Repl {
             }
             let draft = self.draft(kind, lines.into_iter().chain(&question));
             match draft.load(&self.cache) {
-                Ok(project) => return answer(run_last(&project, false).0, &name),
+                Ok(project) => return answer(run_last(&project, false).0, &name, expression),
                 Err(faults) => drop(first_refusal.get_or_insert(draft.refusal(faults, &question))),
             }
         }
@@ -155,8 +156,7 @@ impl Repl {
         let question = [Line::around(&format!("param {name} = "), expression)];
         let idle = [format!("init {name}0 = 0"), format!("{name}0' = 0")]
             .map(|text| Line::plain("", text));
-        let ask = ["time 0..1".into(), format!("measure {name}1 = {name}")]
-            .map(|text| Line::plain("", text));
+        let ask = [Line::plain("", format!("measure {name}1 = {name}"))];
         let all = self
             .session
             .shared
@@ -217,7 +217,7 @@ fn show(outcome: &Outcome) -> Result<(), Refusal> {
 }
 
 /// Prints the measure whose name starts with `name`, alone or for each run of a sweep.
-fn answer(mut outcome: Outcome, name: &str) -> Result<(), Refusal> {
+fn answer(mut outcome: Outcome, name: &str, expression: &str) -> Result<(), Refusal> {
     let is_it = |(other, _): &(String, Value)| {
         other.strip_prefix(name).is_some_and(|rest| matches!(rest, "" | "1"))
     };
@@ -228,6 +228,9 @@ fn answer(mut outcome: Outcome, name: &str) -> Result<(), Refusal> {
         };
     }
     outcome.measures.clear();
-    outcome.points.iter_mut().flatten().for_each(|point| point.measures.retain(is_it));
+    for point in outcome.points.iter_mut().flatten() {
+        point.measures.retain(is_it);
+        point.measures.iter_mut().for_each(|(heading, _)| *heading = abridge(expression, 40));
+    }
     show(&outcome)
 }

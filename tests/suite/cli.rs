@@ -118,7 +118,7 @@ fn list_check_explain_and_completions_describe_without_running() {
     let checked = workspace.run("check m.eco").exits(0);
     assert_eq!(checked.out + &checked.err, "");
     assert!(workspace.run("explain e102").exits(0).out.starts_with("E102"));
-    assert!(workspace.run("explain").exits(0).out.contains("\nW001"));
+    assert!(workspace.run("explain").exits(0).out.contains("E102: "));
     assert!(workspace.run("completions bash").exits(0).out.contains("--no-files"));
     assert_eq!(workspace.list("."), ["m.eco"]);
 }

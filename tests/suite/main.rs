@@ -5,6 +5,7 @@ mod chance;
 mod cli;
 mod diagnostics;
 mod failures;
+mod figures;
 mod files;
 mod fitting;
 mod import;

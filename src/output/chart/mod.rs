@@ -89,7 +89,7 @@ impl<'a> Chart<'a> {
         Self {
             title: title.collect::<Vec<_>>().join(", "),
             raster: frame.map(|frame| Raster::of_values(cells, [&x, &y], &frame.values, z.clone())),
-            aspect: time.map(|_| (x.span() / y.span()).abs()),
+            aspect: cells.is_ground.then(|| (x.span() / y.span()).abs()),
             colour_bar: Some(z),
             ..Self::blank(figure, Axes::Flat { x, y })
         }
@@ -113,8 +113,11 @@ impl<'a> Chart<'a> {
             Mark::Line | Mark::Dashed => ascends(&layer.points),
             _ => layer.mark == Mark::Band,
         };
-        let x_margin = if layers.iter().all(is_series) { 0.0 } else { MARGIN };
-        let x = Scale::new(&figure.x, extent(layers, 0, x_margin, |_| true));
+        let across = match layers.iter().all(is_series) {
+            true => extent(layers, 0, 0.0, |_| true).rounded(),
+            false => extent(layers, 0, MARGIN, |_| true),
+        };
+        let x = Scale::new(&figure.x, across);
         let in_view = |point: &Place| (-0.01..=1.01).contains(&x.place(point[0]));
         let y = Scale::new(&figure.y, extent(layers, 1, MARGIN, in_view));
 
@@ -135,7 +138,7 @@ impl<'a> Chart<'a> {
         place: impl Fn(&Layer<D>) -> Vec<Place>,
     ) {
         let count = |layer: &Layer<D>| match layer.colour {
-            Colour::Series(number) => number.saturating_add(1),
+            Colour::Series(number) | Colour::Shaded(number, _) => number.saturating_add(1),
             _ => 0,
         };
         let series = layers.iter().map(count).max().unwrap_or(0);

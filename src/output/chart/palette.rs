@@ -60,6 +60,11 @@ pub fn resolve(colour: Colour, series: usize) -> Rgb {
     match colour {
         Colour::Guide => Rgb::GUIDE,
         Colour::Graded(place) => for_lines(place),
+        Colour::Shaded(number, depth) => {
+            let full = resolve(Colour::Series(number), series);
+            full.towards(Rgb::hex(0xffffff), (0.6 - depth).max(0.0))
+                .towards(Rgb::hex(0), (depth - 0.6).max(0.0))
+        }
         Colour::Series(number) if series <= FEW.len() => Rgb::hex(FEW[number % FEW.len()]),
         Colour::Series(number) if series <= MORE.len() => Rgb::hex(MORE[number % MORE.len()]),
         Colour::Series(number) => for_lines(number as f64 / (series - 1) as f64),

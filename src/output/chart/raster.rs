@@ -109,7 +109,7 @@ mod tests {
 
     #[test]
     fn uneven_cells_stand_where_their_centres_are_with_the_first_row_at_the_bottom() {
-        let cells = Cells { x: vec![0.0, 1.0, 5.0], y: vec![0.0, 1.0] };
+        let cells = Cells { x: vec![0.0, 1.0, 5.0], y: vec![0.0, 1.0], is_ground: false };
         let kinds = ndarray::array![[0, 1, 2], [2, 2, 7]];
         let content = Content::Regions { cells, kinds, legend: vec![String::new(); 3] };
         let figure = Figure { title: None, x: Axis::default(), y: Axis::default(), content };

@@ -42,6 +42,18 @@ impl Extent {
         }))
     }
 
+    /// Stretched to any round value that an end falls just short of, so that the end has a tick.
+    pub fn rounded(self) -> Self {
+        Self(self.0.map(|(low, high)| {
+            let (lead, power) = round_step((high - low) / 9.0, &[1.0, 2.0, 5.0]);
+            let step = lead * ten_to(power);
+            let near = |end: f64, round: f64| {
+                if (round - end).abs() < 0.02 * (high - low) { round } else { end }
+            };
+            (near(low, (low / step).floor() * step), near(high, (high / step).ceil() * step))
+        }))
+    }
+
     pub fn and(self, other: Self) -> Self {
         Self::of([self.0, other.0].into_iter().flatten().flat_map(<[f64; 2]>::from))
     }
@@ -98,7 +110,7 @@ impl Scale {
 
 /// The least of `leads` times a power of ten that reaches `least`, as the lead and the power.
 fn round_step(least: f64, leads: &[f64]) -> (f64, i32) {
-    let power = least.log10().floor() as i32;
+    let power = least.log10().floor().clamp(-330.0, 310.0) as i32;
     let fits = |lead: &&f64| **lead * ten_to(power) >= least * (1.0 - 1e-9);
     leads.iter().find(fits).map_or((1.0, power + 1), |&lead| (lead, power))
 }
@@ -115,7 +127,8 @@ fn multiples(step: f64, low: f64, high: f64) -> impl Iterator<Item = f64> {
 /// Ticks for values that are `low..high` times ten to the `shift`.
 fn linear(low: f64, high: f64, most: f64, shift: i32) -> Ticks {
     let (mut lead, mut power) = round_step((high - low) / most, &[1.0, 2.0, 5.0]);
-    while multiples(lead * ten_to(power), low, high).count() < 2 && power > -320 {
+    let fewest = if most < 5.0 { 2 } else { 3 };
+    while multiples(lead * ten_to(power), low, high).count() < fewest && power > -320 {
         (lead, power) = round_step(0.35 * lead * ten_to(power), &[1.0, 2.0, 5.0]);
     }
     let step = lead * ten_to(power);

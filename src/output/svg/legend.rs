@@ -12,6 +12,9 @@ const ROW_HEIGHT: f64 = 19.0;
 /// As many rows as the frame is tall. Past them, the legend shows an even choice of its entries.
 const MOST_ENTRIES: usize = 17;
 const CHOSEN_ENTRIES: usize = 11;
+const MOST_ROWS_ABOVE: usize = 3;
+/// A row of the legend may be this wide even over a narrower frame.
+const NARROWEST_ROW: f64 = 500.0;
 
 pub struct Legend<'a> {
     entries: Vec<(&'a Key<'a>, String)>,
@@ -28,17 +31,31 @@ impl<'a> Legend<'a> {
         }
     }
 
-    /// In one row above the frame if it fits there, or else in a column beside it.
+    fn column_widths(&self, columns: usize) -> Vec<f64> {
+        let width = |column: usize| {
+            let labels = self.entries.iter().skip(column).step_by(columns);
+            let lettering = labels.map(|(_, label)| Style::KEY.width(label)).fold(0.0, f64::max);
+            SAMPLE_WIDTH + SAMPLE_GAP + lettering + ENTRY_GAP
+        };
+        (0..columns).map(width).collect()
+    }
+
+    /// In a few rows above the frame if it fits there, or else in a column beside it.
     pub fn draw(&self, page: &mut Page, frame: Rect) {
-        let width = |label: &str| SAMPLE_WIDTH + SAMPLE_GAP + Style::KEY.width(label) + ENTRY_GAP;
-        let row: f64 = self.entries.iter().map(|(_, label)| width(label)).sum::<f64>() - ENTRY_GAP;
-        if row <= frame.width && self.entries.len() == self.count {
+        let count = self.entries.len();
+        let across = (1..=MOST_ROWS_ABOVE).map(|rows| self.column_widths(count.div_ceil(rows)));
+        let total = |widths: &[f64]| widths.iter().sum::<f64>() - ENTRY_GAP;
+        let fits = |widths: &Vec<f64>| total(widths) <= frame.width.max(NARROWEST_ROW);
+        if let Some(widths) = across.into_iter().find(fits).filter(|_| count == self.count) {
             // The note of the vertical axis may stand above the frame already.
-            let middle = page.used().top.min(frame.top - 6.0) - 9.0;
-            let mut left = frame.left + (frame.width - row) / 2.0;
-            for (key, label) in &self.entries {
-                draw_entry(page, [left, middle], key, label);
-                left += width(label);
+            let mut middle = page.used().top.min(frame.top - 6.0) - 9.0;
+            for row in self.entries.chunks(widths.len().max(1)).rev() {
+                let mut left = frame.left + (frame.width - total(&widths)) / 2.0;
+                for ((key, label), width) in row.iter().zip(&widths) {
+                    draw_entry(page, [left, middle], key, label);
+                    left += width;
+                }
+                middle -= ROW_HEIGHT;
             }
             return;
         }

@@ -77,9 +77,9 @@ fn line_weight<'a>(frame: Rect, lines: impl Iterator<Item = &'a Trace<'a>>) -> u
         }
     }
     match 100 * inked.iter().filter(|&&inked| inked).count() / inked.len() {
-        0..15 => 16,
-        15..28 => 11,
-        _ => 7,
+        0..25 => 16,
+        25..45 => 12,
+        _ => 8,
     }
 }
 

@@ -32,7 +32,8 @@ fn layer<const D: usize>(number: usize, mark: Mark, points: Vec<[f64; D]>) -> La
 
 fn map(frames: Vec<Array2<f32>>) -> Figure {
     let centres = |count: usize| (0..count).map(|cell| cell as f64 + 0.5).collect();
-    let cells = Cells { x: centres(frames[0].ncols()), y: centres(frames[0].nrows()) };
+    let cells =
+        Cells { x: centres(frames[0].ncols()), y: centres(frames[0].nrows()), is_ground: true };
     let frame = |(time, values)| Frame { time: Some(time as f64), values };
     let frames = frames.into_iter().enumerate().map(frame).collect();
     figure(Content::Map { z: axis("u"), cells, frames })
@@ -72,7 +73,7 @@ fn any_numbers_at_all_can_be_drawn() {
                 Content::Solid { z: axis("z"), layers: solid.into() },
                 Content::Map {
                     z: axis("u"),
-                    cells: Cells { x: vec![0.0, 1.0], y: vec![a] },
+                    cells: Cells { x: vec![0.0, 1.0], y: vec![a], is_ground: false },
                     frames,
                 },
             ];
@@ -86,7 +87,7 @@ fn any_numbers_at_all_can_be_drawn() {
 
 #[test]
 fn an_empty_figure_says_so() {
-    let cells = Cells { x: vec![], y: vec![] };
+    let cells = Cells { x: vec![], y: vec![], is_ground: false };
     for content in [Content::Plane(vec![]), Content::Map { z: axis("u"), cells, frames: vec![] }] {
         assert!(drawn(&figure(content)).contains("no finite values"));
     }

@@ -1,21 +1,28 @@
 //! A task's figures, from the drawings and answers of its runs.
 
 mod replicates;
+mod results;
 
-use ndarray::Array2;
-
+use super::crop::{Crop, along};
+use super::items::joined;
 use super::plan::{Kind, PlotPlan};
-use super::sketch::{Drawing, picture, plane_cells};
-use crate::figure::{Cells, Colour, Content, Figure, Frame, Layer, Mark, Thinner};
-use crate::measure::{Answers, Grid, Slot};
-use crate::signal::Reading;
+use super::portrait;
+use super::sketch::Drawing;
+use crate::figure::{Colour, Content, Figure, Frame, Layer, Mark, Thinner};
+use crate::measure::{Answers, Grid};
+use crate::scheme::Dynamics;
+use crate::task::prepare::Prepared;
 use crate::task::run::Run;
 use crate::task::sweep::Sweep;
 
-/// Up to this many runs get a colour and a legend entry each; more are graded along a scale.
-const MOST_NAMED_RUNS: usize = 8;
+/// Up to this many runs get a colour of the palette each; more are graded along a scale.
+const MOST_NAMED_RUNS: usize = 7;
+/// Of more curves than this in each of several runs, the legend names only the curves.
+const MOST_SHADED: usize = 4;
 /// A sweep shows the maps of this many runs at most.
 const MOST_MAPS: usize = 6;
+/// A state that stays below this share of the largest cannot be read beside it.
+const DWARFED: f64 = 0.03;
 
 struct Painter<'a> {
     sweep: &'a Sweep,
@@ -23,6 +30,8 @@ struct Painter<'a> {
     plan: &'a PlotPlan,
     /// The runs that are drawn and whose plot is like the first's, each with its own plan and drawing.
     drawn: Vec<(usize, &'a PlotPlan, &'a Drawing)>,
+    /// The equations and parameters of the same runs.
+    systems: Vec<(&'a Prepared, &'a [f64])>,
 }
 
 pub fn figures(sweep: &Sweep, runs: &[Run], answers: &Answers<'_>) -> Vec<Figure> {
@@ -32,18 +41,23 @@ pub fn figures(sweep: &Sweep, runs: &[Run], answers: &Answers<'_>) -> Vec<Figure
             plan.is_banded || point % sweep.replicates.unwrap_or(1) < super::bands::MOST_SHOWN
         };
         let drawn = runs.iter().enumerate().filter(|&(point, run)| own(run) && is_shown(point));
-        let drawn = drawn
+        let (drawn, systems) = drawn
             .filter_map(|(point, run)| {
-                Some((point, &run.prepared.plots[place], run.extras.as_ref()?.drawings.get(place)?))
+                let (prepared, extras) = (&*run.prepared, run.extras.as_ref()?);
+                let drawn = (point, &prepared.plots[place], extras.drawings.get(place)?);
+                Some((drawn, (prepared, extras.parameters.as_slice())))
             })
-            .collect();
-        let painter = Painter { sweep, answers, plan, drawn };
+            .unzip();
+        let kind_at = |point: usize| runs[point].prepared.plots.get(place).map(|plan| &plan.kind);
+        let painter = Painter { sweep, answers, plan, drawn, systems };
         match (&plan.kind, sweep.replicates) {
             (Kind::Results(pairs), Some(count)) if runs.iter().all(own) => {
                 vec![painter.replicated_results(pairs, count)]
             }
             (_, Some(count)) if plan.is_banded => vec![painter.bands_in_time(count)],
-            (Kind::Results(_), _) => painter.results(runs, place).into_iter().collect(),
+            (Kind::Results(pairs), _) if sweep.is_single() => vec![painter.of_single_run(pairs)],
+            (Kind::Results(_), _) => vec![painter.results(&kind_at)],
+            (Kind::Heat(_), _) => vec![painter.heat_map(&kind_at)],
             _ => painter.of_runs(),
         }
     };
@@ -60,78 +74,121 @@ impl Painter<'_> {
         Figure { title, x: self.plan.axes[0].clone(), y: self.plan.axes[1].clone(), content }
     }
 
-    /// Several curves of several runs are told apart by curve; one curve, by run.
-    fn layer<const D: usize>(
-        &self,
-        (rank, point): (usize, usize),
-        curve: usize,
+    /// The label and colour of one of `labels` in one of `runs` runs, which `run` names.
+    /// Hue tells curves apart, and where there is only one, runs.
+    fn key(
         labels: &[String],
-        points: Vec<[f64; D]>,
-    ) -> Layer<D> {
-        let runs = self.drawn.len();
-        let (label, colour) = match () {
-            () if self.sweep.is_single() || labels.len() > 1 => {
-                (Some(labels[curve].clone()).filter(|_| labels.len() > 1), Colour::Series(curve))
+        curve: usize,
+        (rank, runs): (usize, usize),
+        run: impl FnOnce() -> String,
+    ) -> (Option<String>, Colour) {
+        let (own, depth) = (&labels[curve], rank as f64 / (runs.max(2) - 1) as f64);
+        match labels.len() {
+            1 if runs == 1 => (None, Colour::Series(0)),
+            1 if runs <= MOST_NAMED_RUNS => (Some(run()), Colour::Series(rank)),
+            1 => (Some(run()), Colour::Graded(depth)),
+            curves if runs == 1 || curves > MOST_SHADED => {
+                (Some(own.clone()), Colour::Series(curve))
             }
-            () if runs <= MOST_NAMED_RUNS => {
-                (Some(self.sweep.describe(point)), Colour::Series(rank))
+            _ => {
+                let is_named = runs <= 3 || rank == 0 || rank + 1 == runs;
+                let colour =
+                    if runs == 2 { Colour::Series(curve) } else { Colour::Shaded(curve, depth) };
+                (is_named.then(|| format!("{own}, {}", run())), colour)
             }
-            () => (
-                (rank == 0 || rank + 1 == runs).then(|| self.sweep.describe(point)),
-                Colour::Graded(rank as f64 / (runs - 1) as f64),
-            ),
+        }
+    }
+
+    /// The second of two runs that share colours is dashed.
+    fn line(curves: usize, (rank, runs): (usize, usize)) -> Mark {
+        if (rank, runs) == (1, 2) && curves > 1 { Mark::Dashed } else { Mark::Line }
+    }
+
+    fn layers<const D: usize>(&self, rank: usize, curves: Vec<Vec<[f64; D]>>) -> Vec<Layer<D>> {
+        let ((point, plan, _), run) = (self.drawn[rank], (rank, self.drawn.len()));
+        // Between the generations of a map there is nothing, and a line would hide its attractor.
+        let is_dotted = self.systems[rank].0.compiled.equations.dynamics == Dynamics::Map
+            && matches!(plan.kind, Kind::Curves { is_series: false, .. });
+        let layer = |(curve, points): (usize, Vec<[f64; D]>)| {
+            let (label, colour) =
+                Self::key(&plan.labels, curve, run, || self.sweep.describe(point));
+            let mark = match points.len() {
+                _ if !is_dotted => Self::line(plan.labels.len(), run),
+                0..=300 => Mark::Points,
+                _ => Mark::Dots,
+            };
+            Layer { label, colour, mark, points }
         };
-        Layer { label, colour, mark: Mark::Line, points }
+        curves.into_iter().enumerate().map(layer).collect()
     }
 
     fn of_runs(&self) -> Vec<Figure> {
-        let (mut flat, mut solid, mut maps) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut flat, mut solid, mut figures) = (Vec::new(), Vec::new(), Vec::new());
         let map = |point, cells, frames| {
             self.figure(Some(point), Content::Map { z: self.plan.axes[2].clone(), cells, frames })
         };
         for (rank, &(point, plan, drawing)) in self.drawn.iter().enumerate() {
-            let run = (rank, point);
+            let has_map = super::is_spread(rank, self.drawn.len(), MOST_MAPS);
             match (drawing, &plan.kind) {
-                (Drawing::Flat(curves), _) => flat.extend(
-                    curves
-                        .iter()
-                        .enumerate()
-                        .map(|(k, points)| self.layer(run, k, &plan.labels, points.clone())),
-                ),
-                (Drawing::Solid(curves), _) => solid.extend(
-                    curves
-                        .iter()
-                        .enumerate()
-                        .map(|(k, points)| self.layer(run, k, &plan.labels, points.clone())),
-                ),
-                (Drawing::Map(cells, frames), _) if !frames.is_empty() && !cells.y.is_empty() => {
-                    maps.push(map(point, cells.clone(), frames.clone()))
+                (Drawing::Flat(curves), _) => flat.extend(self.layers(rank, curves.clone())),
+                (Drawing::Solid(curves), _) => solid.extend(self.layers(rank, curves.clone())),
+                (Drawing::Map(cells, frames), _)
+                    if has_map && !frames.is_empty() && !cells.y.is_empty() =>
+                {
+                    figures.push(map(point, cells.clone(), frames.clone()));
                 }
                 (Drawing::Places(places), Kind::Profiles(slots)) => {
                     let sheet = self.answers.of(point);
-                    for (k, values) in slots.iter().map(|&slot| sheet.numbers(slot)).enumerate() {
-                        match places.as_slice() {
-                            [x] => {
-                                flat.push(self.layer(run, k, &plan.labels, self.profile(x, values)))
-                            }
-                            [x, y] if values.len() == x.len() * y.len() => maps.push(map(
-                                point,
-                                plane_cells(places),
-                                vec![Frame { time: None, values: picture(values, places) }],
-                            )),
-                            _ => {}
+                    let mut profiles = slots.iter().map(|&slot| sheet.numbers(slot));
+                    match places.as_slice() {
+                        [x] => {
+                            let curves = profiles.map(|values| self.profile(x, values)).collect();
+                            flat.extend(self.layers(rank, curves));
                         }
+                        [x, y] if has_map => {
+                            let crop = Crop::new(places, &plan.axes);
+                            let whole = profiles.find(|values| values.len() == x.len() * y.len());
+                            let frame = whole
+                                .map(|values| Frame { time: None, values: crop.picture(values) });
+                            figures.extend(frame.map(|frame| map(point, crop.cells, vec![frame])));
+                        }
+                        _ => {}
                     }
                 }
                 _ => {}
             }
         }
-        maps.truncate(MOST_MAPS);
-        maps.extend((!flat.is_empty()).then(|| self.figure(None, Content::Plane(flat))));
-        maps.extend((!solid.is_empty()).then(|| {
+        flat.extend(portrait::behind_orbits(self.plan, &self.systems, &flat).into_iter().flatten());
+        figures.extend(self.planes(flat));
+        figures.extend((!solid.is_empty()).then(|| {
             self.figure(None, Content::Solid { z: self.plan.axes[2].clone(), layers: solid })
         }));
-        maps
+        figures
+    }
+
+    /// One figure, unless nobody asked for these few curves together and some dwarf the others.
+    fn planes(&self, layers: Vec<Layer>) -> Vec<Figure> {
+        if !self.plan.is_usual
+            || !self.sweep.is_single()
+            || !(2..=MOST_NAMED_RUNS).contains(&layers.len())
+        {
+            let whole = (!layers.is_empty()).then(|| self.figure(None, Content::Plane(layers)));
+            return whole.into_iter().collect();
+        }
+        let size =
+            |layer: &Layer| layer.points.iter().map(|point| point[1].abs()).fold(0.0, f64::max);
+        let (mut rest, mut figures) = (layers, Vec::new());
+        while !rest.is_empty() {
+            let least = DWARFED * rest.iter().map(size).fold(0.0, f64::max);
+            let shown: Vec<Layer>;
+            (shown, rest) =
+                rest.into_iter().partition(|layer| size(layer) >= least || size(layer) == 0.0);
+            let label = joined(shown.iter().filter_map(|layer| layer.label.as_ref()));
+            let mut figure = self.figure(None, Content::Plane(shown));
+            figure.y.label = label;
+            figures.push(figure);
+        }
+        figures
     }
 
     fn profile(&self, places: &[f64], values: &[f64]) -> Vec<[f64; 2]> {
@@ -141,95 +198,6 @@ impl Painter<'_> {
     }
 
     fn along(&self, axis: usize, value: f64) -> f64 {
-        if self.plan.axes[axis].log { value.log10() } else { value }
-    }
-
-    fn results(&self, runs: &[Run], place: usize) -> Option<Figure> {
-        let pairs =
-            |point: usize| match runs[point].prepared.plots.get(place).map(|plan| &plan.kind) {
-                Some(Kind::Results(pairs)) => pairs.as_slice(),
-                _ => &[],
-            };
-        if let ([(None, _)], [_, _]) = (pairs(0), self.sweep.dimensions.as_slice()) {
-            return Some(self.heat_map(&|point| {
-                pairs(point)
-                    .first()
-                    .map_or(f64::NAN, |&(_, slot)| self.answers.of(point).number(slot))
-            }));
-        }
-        if self.sweep.is_single() {
-            return Some(self.of_single_run(pairs(0)));
-        }
-        let mut layers = Vec::new();
-        for line in self.sweep.lines(0).iter().take(super::MOST_DRAWN_RUNS) {
-            for (curve, label) in self.plan.labels.iter().enumerate() {
-                let (mut points, mut mark) = (Vec::new(), Mark::Line);
-                for (point, &(across, up)) in
-                    line.iter().filter_map(|&point| Some((point, pairs(point).get(curve)?)))
-                {
-                    let sheet = self.answers.of(point);
-                    let x = across.map_or_else(
-                        || self.along(0, self.sweep.value(point, 0)),
-                        |slot| sheet.number(slot),
-                    );
-                    match sheet.reading(up) {
-                        Reading::List(items) => {
-                            mark = Mark::Dots;
-                            points.extend(items.into_iter().map(|y| [x, self.along(1, y)]));
-                        }
-                        _ => points.push([x, sheet.number(up)]),
-                    }
-                }
-                layers.push(Layer {
-                    label: (self.plan.labels.len() > 1).then(|| label.clone()),
-                    colour: Colour::Series(curve),
-                    mark,
-                    points,
-                });
-            }
-        }
-        Some(self.figure(None, Content::Plane(layers)))
-    }
-
-    /// Results against one another, or else against their numbers.
-    fn of_single_run(&self, pairs: &[(Option<Slot>, Slot)]) -> Figure {
-        let (sheet, mut points) = (self.answers.of(0), Vec::new());
-        for &(across, up) in pairs {
-            let values = if let Reading::List(items) = sheet.reading(up) {
-                items
-            } else {
-                vec![sheet.number(up)]
-            };
-            values.into_iter().for_each(|y| {
-                points
-                    .push([across.map_or((points.len() + 1) as f64, |slot| sheet.number(slot)), y])
-            });
-        }
-        self.figure(
-            None,
-            Content::Plane(vec![Layer {
-                label: None,
-                colour: Colour::Series(0),
-                mark: Mark::Points,
-                points,
-            }]),
-        )
-    }
-
-    fn heat_map(&self, value: &dyn Fn(usize) -> f64) -> Figure {
-        let [across, up] =
-            [0, 1].map(|k| self.sweep.dimensions[k].ascending(self.plan.axes[k].log));
-        let values = Array2::from_shape_fn((up.len(), across.len()), |(row, column)| {
-            value(across[column].1 * up.len() + up[row].1) as f32
-        });
-        let [x, y] = [across, up].map(|steps| steps.into_iter().map(|(value, _)| value).collect());
-        self.figure(
-            None,
-            Content::Map {
-                z: self.plan.axes[2].clone(),
-                cells: Cells { x, y },
-                frames: vec![Frame { time: None, values }],
-            },
-        )
+        along(&self.plan.axes[axis], value)
     }
 }

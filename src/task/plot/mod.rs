@@ -2,14 +2,18 @@
 
 mod bands;
 mod bifurcation;
+mod crop;
 mod figures;
+mod items;
 mod plan;
+mod portrait;
 mod sketch;
 mod steady;
 
 pub(super) use bifurcation::bifurcation_diagram;
 pub(super) use figures::figures;
 pub(super) use plan::{PlotPlan, plans};
+pub(super) use portrait::Window;
 pub(super) use sketch::{Drawing, Sketch};
 pub(super) use steady::{DiagramPlan, Scatter, of_profiles, plans as steady_plans};
 

@@ -2,17 +2,20 @@
 
 use std::ops::Range;
 
-use crate::diagnostic::Code;
+use super::items::{Item, Options, items, joined, options, plain_state, usual_items};
 use crate::engine::{Formula, Workshop};
 use crate::figure::Axis;
-use crate::graph::{Graph, Id, Unary, Uses};
+use crate::graph::{Graph, Id, Node, Observation, Unary, Uses};
 use crate::jit::Use;
 use crate::measure::{Observers, Slot};
-use crate::model::{Checked, Checker, Value};
-use crate::scheme::element_name;
-use crate::syntax::ast::{self, Binder, ClauseKind, Expr, PlotOption, Task, TaskKind};
+use crate::model::{Checked, Checker};
+use crate::signal::Statistic;
+use crate::syntax::ast::{ClauseKind, Task, TaskKind};
 use crate::task::asks::{Asks, Measure};
-use crate::task::sweep::{Sweep, fixed};
+use crate::task::sweep::Sweep;
+
+/// More results than this of a sweep over two names are drawn as curves.
+const MOST_HEAT_MAPS: usize = 12;
 
 /// One figure, or one for each drawn run where runs cannot share one.
 #[derive(Clone)]
@@ -23,6 +26,12 @@ pub struct PlotPlan {
     /// The name of each curve.
     pub labels: Vec<String>,
     pub kind: Kind,
+    /// The dimension of the sweep along which results are joined into curves.
+    pub along: usize,
+    /// Whether no `plot` clause asked for it.
+    pub is_usual: bool,
+    /// The states across and up, in a phase portrait of nothing else.
+    pub plane: Option<[usize; 2]>,
     /// Whether it shows replicates over time, as bands.
     pub is_banded: bool,
     /// The formula of a kind that follows the run, and the pass in which it can.
@@ -39,12 +48,8 @@ pub enum Kind {
     Profiles(Vec<Slot>),
     /// Single results: each up, against another or else against what is varied.
     Results(Vec<(Option<Slot>, Slot)>),
-}
-
-/// One thing to draw: its coordinates from the across axis on, and their names.
-pub(super) struct Item {
-    pub coordinates: Vec<Id>,
-    pub names: Vec<String>,
+    /// One result as colour, over two varied names.
+    Heat(Slot),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,12 +58,7 @@ enum Sort {
     Field,
     Profile,
     Result,
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Options {
-    pub title: Option<String>,
-    pub axes: [Axis; 3],
+    Heat,
 }
 
 pub fn plans<'a>(
@@ -79,147 +79,13 @@ pub fn plans<'a>(
         }
     }
     if all.is_empty() && !matches!(task.kind, TaskKind::Compare | TaskKind::Fit) {
-        all.extend(
-            usual_items(sweep, measures, checker, asks)
-                .into_iter()
-                .map(|items| Ok(arrange(items, &Options::default(), sweep, checker, asks))),
-        );
+        for items in usual_items(sweep, measures, checker, asks) {
+            let mut plans = arrange(items, &Options::default(), sweep, checker, asks);
+            plans.iter_mut().for_each(|plan| plan.is_usual = true);
+            all.push(Ok(plans));
+        }
     }
     Ok(all.into_iter().collect::<Checked<Vec<_>>>()?.concat())
-}
-
-pub(super) fn options<'a>(plot: &'a ast::Plot, checker: &mut Checker<'a>) -> Checked<Options> {
-    let mut options = Options::default();
-    for (option, span) in &plot.options {
-        match option {
-            PlotOption::Title(title) => options.title = Some(title.clone()),
-            PlotOption::Log(axis) => options.axes[*axis as usize].log = true,
-            PlotOption::Label(axis, label) => options.axes[*axis as usize].label.clone_from(label),
-            PlotOption::Range(axis, range) => {
-                let (from, to) = (
-                    fixed(&range.from, "the end of an axis", checker)?,
-                    fixed(&range.to, "the end of an axis", checker)?,
-                );
-                let is_log = plot.options.iter().any(|(other, _)| *other == PlotOption::Log(*axis));
-                if from >= to || is_log && from <= 0.0 {
-                    return checker.fail(
-                        Code::BadRange,
-                        *span,
-                        "an axis cannot have this range",
-                        "put the smaller end first; a log axis starts above 0",
-                    );
-                }
-                options.axes[*axis as usize].range = Some((from, to));
-            }
-        }
-    }
-    Ok(options)
-}
-
-/// In `plot a, b vs c` both are drawn against `c`.
-pub(super) fn items<'a>(
-    plot: &'a ast::Plot,
-    repeat: &'a [Binder],
-    checker: &mut Checker<'a>,
-) -> Checked<Vec<Item>> {
-    let mut items = Vec::new();
-    for (place, chain) in plot.items.iter().enumerate() {
-        let shared = plot.items[place..]
-            .iter()
-            .find(|later| later.len() > 1)
-            .map_or(&[][..], |later| &later[1..]);
-        let exprs: Vec<&Expr> = chain[..1].iter().chain(shared).rev().collect();
-        if exprs.len() > 3 {
-            return checker.fail(
-                Code::BadClause,
-                exprs[0].span,
-                "a figure has at most three axes",
-                "write `plot z vs y vs x`",
-            );
-        }
-        for (indices, values) in checker.repeated(&exprs, repeat)? {
-            let count = values.iter().map(|value| value.numbers().len()).max().unwrap_or(0);
-            for (value, expr) in values.iter().zip(&exprs) {
-                if matches!(value, Value::Vector(_)) || ![1, count].contains(&value.numbers().len())
-                {
-                    checker.single(value, expr.span)?;
-                }
-            }
-            items.extend((0..count).map(|element| {
-                Item {
-                    coordinates: values
-                        .iter()
-                        .map(Value::numbers)
-                        .map(|numbers| numbers[element % numbers.len()])
-                        .collect(),
-                    names: values
-                        .iter()
-                        .zip(&exprs)
-                        .map(|(value, expr)| name_of(expr, &indices, value, element))
-                        .collect(),
-                }
-            }));
-        }
-    }
-    Ok(items)
-}
-
-fn name_of(expr: &Expr, indices: &[(&str, i64)], value: &Value, element: usize) -> String {
-    let mut text = expr.to_string();
-    for (name, index) in indices {
-        for (open, close) in [("[", "]"), ("[", ","), (", ", "]")] {
-            text = text.replace(&format!("{open}{name}{close}"), &format!("{open}{index}{close}"));
-        }
-    }
-    element_name(&text, &value.shape(), element)
-}
-
-/// With no `plot`: a sweep's measures against what is varied, or else the states.
-fn usual_items(
-    sweep: &Sweep,
-    measures: &[Measure],
-    checker: &mut Checker<'_>,
-    asks: &Asks,
-) -> Vec<Vec<Item>> {
-    let item = |name: String, id: Id| Item { coordinates: vec![id], names: vec![name] };
-    let uses =
-        if sweep.replicates.is_some() { Uses::READING | Uses::POOLED } else { Uses::READING };
-    let measured = measure_items(measures, uses, checker, asks);
-    if sweep.grid_rank() > 0 && !measured.is_empty() {
-        return measured;
-    }
-    let mut states = Vec::new();
-    for block in checker.state_blocks().to_vec() {
-        let shown = if block.cells.is_some() { block.elements().min(6) } else { block.elements() };
-        states.extend((0..shown).map(|k| {
-            item(
-                block.element_name(k),
-                checker.borrowed_state(block.element_offset(k), block.cells.is_some()),
-            )
-        }));
-    }
-    vec![states]
-}
-
-/// A figure's worth of items for each measure that differs from run to run.
-pub(super) fn measure_items(
-    measures: &[Measure],
-    uses: Uses,
-    checker: &Checker<'_>,
-    asks: &Asks,
-) -> Vec<Vec<Item>> {
-    let per_run = |measure: &&Measure| {
-        measure.slots.iter().any(|slot| checker.graph.uses(asks.results[slot.0], uses))
-    };
-    let item = |(name, slot): (String, &Slot)| Item {
-        coordinates: vec![asks.results[slot.0]],
-        names: vec![name],
-    };
-    measures
-        .iter()
-        .filter(per_run)
-        .map(|measure| measure.columns().zip(&measure.slots).map(item).collect())
-        .collect()
 }
 
 impl Item {
@@ -231,6 +97,13 @@ impl Item {
             (false, true) => Sort::Profile,
             (false, false) => Sort::Result,
         }
+    }
+
+    /// Whether it is a single number, drawn against nothing else.
+    fn is_lone_number(&self, graph: &Graph) -> bool {
+        let peaks = Observation::Statistic(Statistic::Peaks);
+        let is_list = |id| matches!(graph.node(id), Node::Observe { observation, .. } if *observation == peaks);
+        matches!(self.coordinates[..], [id] if !is_list(id))
     }
 
     fn last(&self) -> (Id, String) {
@@ -247,6 +120,7 @@ pub(super) fn arrange(
     asks: &mut Asks,
 ) -> Vec<PlotPlan> {
     let has_series = items.iter().any(|item| item.sort(&checker.graph) == Sort::Curve(2));
+    let has_heat = sweep.grid_rank() == 2 && items.len() <= MOST_HEAT_MAPS;
     let mut groups: Vec<(Sort, Vec<Item>)> = Vec::new();
     for item in items {
         let sort = match item.sort(&checker.graph) {
@@ -256,9 +130,11 @@ pub(super) fn arrange(
             {
                 Sort::Curve(2)
             }
+            Sort::Result if has_heat && item.is_lone_number(&checker.graph) => Sort::Heat,
             sort => sort,
         };
-        let is_map = sort == Sort::Field || sort == Sort::Profile && checker.space.axes.len() > 1;
+        let is_map = matches!(sort, Sort::Field | Sort::Heat)
+            || sort == Sort::Profile && checker.space.axes.len() > 1;
         match groups.iter_mut().find(|(known, _)| *known == sort && !is_map) {
             Some((_, group)) => group.push(item),
             None => groups.push((sort, vec![item])),
@@ -291,12 +167,31 @@ impl PlotPlan {
         }
         let labels: Vec<String> = items.iter().map(|item| item.last().1).collect();
         let names = |axis: usize| joined(items.iter().filter_map(|item| item.names.get(axis)));
+        // A name that is varied in equal ratios gets a log axis.
+        let is_result = matches!(sort, Sort::Result | Sort::Heat);
+        for (place, axis) in axes.iter_mut().take(1 + usize::from(sort == Sort::Heat)).enumerate() {
+            let own = match items[0].names.as_slice() {
+                [across, _] => sweep.dimension_of(across),
+                _ => Some(place),
+            };
+            let own = own.and_then(|own| sweep.dimensions.get(own));
+            axis.log |= is_result
+                && own.is_some_and(|own| own.is_log && own.values[0] > 0.0)
+                && axis.range.is_none_or(|(from, _)| from > 0.0);
+        }
         let shown = |graph: &mut Graph, axis: usize, id: Id| {
             if axes[axis].log { graph.unary(Unary::Log10, id) } else { id }
         };
-        let is_heat_map = sweep.grid_rank() == 2
-            && items.iter().all(|item| item.coordinates.len() == 1)
-            && items.len() == 1;
+        let varied = |dimension: usize| {
+            let own = sweep.dimensions.get(dimension);
+            own.map_or_else(String::new, |own| sweep.varied[own.slots.start].name.clone())
+        };
+        let plane = match (sort, &items[..]) {
+            (Sort::Curve(2), [item]) => plain_state(graph, item.coordinates[0])
+                .zip(plain_state(graph, item.coordinates[1]))
+                .and_then(|(across, up)| (across != up).then_some([across, up])),
+            _ => None,
+        };
         let (kind, defaults) = match sort {
             Sort::Curve(dimensions) => {
                 let is_series =
@@ -336,26 +231,17 @@ impl PlotPlan {
                 let pair = |item: &Item| {
                     let across = (item.coordinates.len() > 1)
                         .then(|| asks.result(shown(graph, 0, item.coordinates[0])));
-                    (
-                        across,
-                        asks.result(shown(graph, if is_heat_map { 2 } else { 1 }, item.last().0)),
-                    )
-                };
-                let varied = |dimension: usize| {
-                    sweep
-                        .dimensions
-                        .get(dimension)
-                        .map_or_else(String::new, |own| sweep.varied[own.slots.start].name.clone())
+                    (across, asks.result(shown(graph, 1, item.last().0)))
                 };
                 let across = if items[0].coordinates.len() > 1 { names(0) } else { varied(0) };
                 (
                     Kind::Results(items.iter().map(pair).collect()),
-                    [
-                        across,
-                        if is_heat_map { varied(1) } else { joined(&labels) },
-                        labels[0].clone(),
-                    ],
+                    [across, joined(&labels), String::new()],
                 )
+            }
+            Sort::Heat => {
+                let slot = asks.result(shown(graph, 2, items[0].last().0));
+                (Kind::Heat(slot), [varied(0), varied(1), labels[0].clone()])
             }
         };
         axes.iter_mut()
@@ -364,7 +250,9 @@ impl PlotPlan {
             .for_each(|(axis, label)| axis.label = label);
         let is_banded = sweep.replicates.is_some_and(|count| count > 1)
             && matches!(kind, Kind::Curves { is_series: true, .. });
-        Self { title, axes, labels, kind, is_banded, formula: None }
+        let along = sweep.dimension_of(&items[0].names[0]).filter(|_| items[0].names.len() > 1);
+        let along = along.unwrap_or(0);
+        Self { title, axes, labels, kind, along, is_usual: false, plane, is_banded, formula: None }
     }
 
     /// `all` are the task's signals, lowered.
@@ -388,13 +276,9 @@ impl PlotPlan {
     }
 }
 
-/// The distinct names, or nothing if they are too many for an axis.
-pub(super) fn joined<'n>(names: impl IntoIterator<Item = &'n String>) -> String {
-    let mut distinct: Vec<&str> = Vec::new();
-    for name in names {
-        distinct.extend(
-            (!distinct.contains(&name.as_str()) && distinct.len() < 5).then_some(name.as_str()),
-        );
+impl Sweep {
+    /// The dimension along which this name is varied.
+    fn dimension_of(&self, name: &str) -> Option<usize> {
+        self.varied.iter().find(|varied| varied.name == name).map(|varied| varied.dimension)
     }
-    if distinct.len() < 5 { distinct.join(", ") } else { String::new() }
 }

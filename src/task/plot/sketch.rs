@@ -3,9 +3,10 @@
 use ndarray::Array2;
 
 use super::bands;
+use super::crop::{Crop, along};
 use super::plan::{Kind, PlotPlan};
 use crate::engine::{Bound, Failure, Solution};
-use crate::figure::{Cells, Frame, Thinner, coarsen, coarsen_axis};
+use crate::figure::{Cells, Frame, Thinner};
 use crate::measure::{Clock, Listener};
 use crate::scheme::{Dynamics, Equations};
 use crate::signal::{Shape, Stretch};
@@ -15,9 +16,7 @@ use crate::task::timing::Schedule;
 const SAMPLES_IN_A_STEP: f64 = 8.0;
 const SAMPLES_IN_A_SPAN: f64 = 2000.0;
 const MAP_TIMES: f64 = 400.0;
-const MAP_CELLS: usize = 600;
 const FRAMES: f64 = 40.0;
-const FRAME_CELLS: usize = 256;
 
 /// What one run gives one plot.
 pub enum Drawing {
@@ -34,7 +33,7 @@ enum Pen {
     Idle,
     Flat(Vec<Thinner<2>>),
     Solid(Vec<Thinner<3>>),
-    Field(Clock, Vec<Frame>),
+    Field(Clock, Vec<Frame>, Crop),
     Samples(Clock, Vec<Vec<f64>>),
 }
 
@@ -55,43 +54,35 @@ impl<'a> Sketch<'a> {
         parameters: &[f64],
         schedule: &Schedule,
     ) -> Self {
-        let (window, curves) = ((schedule.discard, schedule.settings.end), plan.labels.len());
+        let (window, curves) = (window(plan, equations, schedule), plan.labels.len());
+        let places: Vec<Vec<f64>> = (equations.space.axes.iter())
+            .map(|axis| axis.centres(&equations.graph, parameters))
+            .collect();
         let most = (20_000 / curves.max(1)).max(200);
+        let is_map = equations.dynamics == Dynamics::Map;
         let clock = |count: f64| {
             let step = (window.1 - window.0) / count;
-            let is_whole = equations.dynamics == Dynamics::Map || step == 0.0;
+            let is_whole = is_map || step == 0.0;
             Clock::every(if is_whole { step.ceil().max(1.0) } else { step }, window.0, window.1)
         };
         let (pen, width) = match plan.kind {
             _ if plan.is_banded => (Pen::Samples(clock(bands::TIMES), Vec::new()), 2 * curves),
             _ if schedule.settings.replicate as u32 as usize > bands::MOST_SHOWN => (Pen::Idle, 0),
-            Kind::Curves { dimensions: 3, .. } => (
-                Pen::Solid((0..curves).map(|_| Thinner::orbit().keeping(most)).collect()),
-                3 * curves,
-            ),
-            Kind::Curves { is_series, .. } => (
-                Pen::Flat(
-                    (0..curves)
-                        .map(|_| {
-                            if is_series { Thinner::series() } else { Thinner::orbit() }
-                                .keeping(most)
-                        })
-                        .collect(),
-                ),
-                2 * curves,
-            ),
+            Kind::Curves { dimensions: 3, .. } => {
+                (Pen::Solid(vec![thinner(false, is_map).keeping(most); curves]), 3 * curves)
+            }
+            Kind::Curves { is_series, .. } => {
+                (Pen::Flat(vec![thinner(is_series, is_map).keeping(most); curves]), 2 * curves)
+            }
             Kind::Field { .. } => {
                 let count = if equations.space.axes.len() == 1 { MAP_TIMES } else { FRAMES };
-                (Pen::Field(clock(count), Vec::new()), equations.space.cells())
+                (
+                    Pen::Field(clock(count), Vec::new(), Crop::new(&places, &plan.axes)),
+                    equations.space.cells(),
+                )
             }
-            Kind::Profiles(_) | Kind::Results(_) => (Pen::Idle, 0),
+            Kind::Profiles(_) | Kind::Results(_) | Kind::Heat(_) => (Pen::Idle, 0),
         };
-        let places = equations
-            .space
-            .axes
-            .iter()
-            .map(|axis| axis.centres(&equations.graph, parameters))
-            .collect();
         // A large state is dear to interpolate, and its steps are short.
         let samples_in_a_step = if equations.size > 2000 { 2.0 } else { SAMPLES_IN_A_STEP };
         Self {
@@ -117,8 +108,8 @@ impl<'a> Sketch<'a> {
                 .iter_mut()
                 .zip(self.values.as_chunks().0)
                 .for_each(|(curve, &point)| curve.push(point)),
-            Pen::Field(_, frames) => {
-                frames.push(Frame { time: Some(time), values: picture(&self.values, &self.places) })
+            Pen::Field(_, frames, crop) => {
+                frames.push(Frame { time: Some(time), values: crop.picture(&self.values) })
             }
             Pen::Samples(_, rows) => rows.push(
                 self.values
@@ -138,14 +129,11 @@ impl<'a> Sketch<'a> {
             Pen::Samples(_, rows) => Drawing::Samples(rows),
             Pen::Flat(curves) => Drawing::Flat(curves.into_iter().map(Thinner::finish).collect()),
             Pen::Solid(curves) => Drawing::Solid(curves.into_iter().map(Thinner::finish).collect()),
-            Pen::Field(_, frames) if self.places.len() > 1 => {
-                Drawing::Map(plane_cells(&self.places), frames)
-            }
-            Pen::Field(_, frames) => {
-                let cells = Cells {
-                    x: coarsen_axis(&self.places[0], MAP_CELLS),
-                    y: frames.iter().filter_map(|frame| frame.time).collect(),
-                };
+            Pen::Field(_, frames, crop) if crop.cells.is_ground => Drawing::Map(crop.cells, frames),
+            Pen::Field(_, mut frames, Crop { mut cells, .. }) => {
+                let up = |frame: &Frame| frame.time.map(|time| along(&self.plan.axes[1], time));
+                frames.retain(|frame| up(frame).is_some_and(f64::is_finite));
+                cells.y = frames.iter().filter_map(up).collect();
                 let values =
                     Array2::from_shape_fn((cells.y.len(), cells.x.len()), |(row, column)| {
                         frames[row].values[[0, column]]
@@ -156,18 +144,27 @@ impl<'a> Sketch<'a> {
     }
 }
 
-pub(super) fn plane_cells(places: &[Vec<f64>]) -> Cells {
-    Cells { x: coarsen_axis(&places[0], FRAME_CELLS), y: coarsen_axis(&places[1], FRAME_CELLS) }
+fn thinner<const D: usize>(is_series: bool, is_map: bool) -> Thinner<D> {
+    match (is_series, is_map) {
+        (true, _) => Thinner::series(),
+        (false, true) => Thinner::dots(),
+        (false, false) => Thinner::orbit(),
+    }
 }
 
-/// A field's values with the first axis across.
-pub(super) fn picture(values: &[f64], places: &[Vec<f64>]) -> Array2<f32> {
-    match places {
-        [x, y] => {
-            coarsen(values, [x.len(), y.len()], FRAME_CELLS).t().as_standard_layout().into_owned()
-        }
-        _ => coarsen(values, [1, values.len()], MAP_CELLS),
-    }
+/// The times that a figure shows. All its detail is spent on them.
+fn window(plan: &PlotPlan, equations: &Equations, schedule: &Schedule) -> (f64, f64) {
+    let (start, end) = (schedule.discard, schedule.settings.end);
+    let range = match plan.kind {
+        Kind::Curves { is_series: true, .. } => plan.axes[0].range,
+        Kind::Field { .. } if equations.space.axes.len() == 1 => plan.axes[1].range,
+        _ => None,
+    };
+    let (from, to) = match range.filter(|&(from, to)| from < end && to > start) {
+        Some((from, to)) if equations.dynamics == Dynamics::Map => (from.floor(), to.ceil()),
+        range => range.unwrap_or((start, end)),
+    };
+    (from.max(start), to.min(end))
 }
 
 impl Listener for Sketch<'_> {
@@ -178,7 +175,7 @@ impl Listener for Sketch<'_> {
     fn wakes_at(&self, _now: f64) -> f64 {
         match &self.pen {
             Pen::Idle => f64::INFINITY,
-            Pen::Field(clock, _) | Pen::Samples(clock, _) => clock.next(),
+            Pen::Field(clock, ..) | Pen::Samples(clock, _) => clock.next(),
             Pen::Flat(_) | Pen::Solid(_) => self.window.0,
         }
     }
@@ -189,17 +186,17 @@ impl Listener for Sketch<'_> {
         stretch: Stretch,
         readings: &[f64],
     ) -> Result<(), Failure> {
-        while let Pen::Field(clock, _) | Pen::Samples(clock, _) = &mut self.pen {
+        while let Pen::Field(clock, ..) | Pen::Samples(clock, _) = &mut self.pen {
             let Some(times) = clock.due(stretch) else { return Ok(()) };
             self.draw(solution, times, readings);
         }
-        let from = stretch.from.max(self.window.0);
-        if stretch.to < from || matches!(self.pen, Pen::Idle) {
+        let (from, to) = (stretch.from.max(self.window.0), stretch.to.min(self.window.1));
+        if to < from || matches!(self.pen, Pen::Idle) {
             return Ok(());
         }
-        let share = (stretch.to - from) / (self.window.1 - self.window.0);
+        let share = (to - from) / (self.window.1 - self.window.0);
         let is_level = stretch.shape == Shape::Constant;
-        let samples = if stretch.to > from {
+        let samples = if to > from {
             (share * SAMPLES_IN_A_SPAN).ceil().max(if is_level {
                 1.0
             } else {
@@ -208,8 +205,8 @@ impl Listener for Sketch<'_> {
         } else {
             1.0
         };
-        for k in usize::from(stretch.from >= self.window.0 && !is_level)..=samples as usize {
-            let t = (from + (stretch.to - from) * k as f64 / samples).min(stretch.to);
+        for k in usize::from(stretch.from > self.window.0 && !is_level)..=samples as usize {
+            let t = (from + (to - from) * k as f64 / samples).min(to);
             self.draw(solution, (t, t), readings);
         }
         Ok(())
@@ -221,7 +218,7 @@ impl Listener for Sketch<'_> {
         now: f64,
         readings: &[f64],
     ) -> Result<(), Failure> {
-        if let Pen::Field(clock, _) = &mut self.pen
+        if let Pen::Field(clock, ..) = &mut self.pen
             && let Some(time) = clock.due_at_end(now)
         {
             self.draw(solution, (time, now), readings);

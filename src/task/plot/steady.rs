@@ -1,11 +1,14 @@
 //! What `plot` draws in the tasks that find equilibria, and their usual figures.
 
-use super::plan::{Item, Options, PlotPlan, arrange, items, joined, measure_items, options};
+use super::items::{
+    Item, MOST_SEPARATE, Options, items, joined, measure_items, options, plain_state,
+};
+use super::plan::{PlotPlan, arrange};
 use super::sketch::Drawing;
 use crate::diagnostic::{Code, Span};
 use crate::engine::{Formula, Workshop};
 use crate::figure::{Axis, Colour, Content, Figure, Layer, Mark};
-use crate::graph::{Buffer, Fold, Graph, Id, Node, Unary, Uses};
+use crate::graph::{Buffer, Fold, Graph, Id, Unary, Uses};
 use crate::jit::Use;
 use crate::measure::Specimen;
 use crate::model::{Checked, Checker, Study};
@@ -14,9 +17,6 @@ use crate::task::asks::{Asks, Measure};
 use crate::task::prepare::Prepared;
 use crate::task::run::Extras;
 use crate::task::sweep::Sweep;
-
-/// Up to this many species get a usual figure each; more share one.
-const MOST_SEPARATE: usize = 4;
 
 /// A figure of expressions that have a value at each equilibrium.
 pub struct DiagramPlan {
@@ -179,16 +179,9 @@ impl DiagramPlan {
         if let Some((message, remedy)) = fault {
             return checker.fail(Code::WrongShape, span, message, remedy);
         }
-        let state = |&id: &Id| {
-            if let Node::Load(Buffer::State, address) = *graph.node(id) {
-                graph.value(address).map(|place| place as usize)
-            } else {
-                None
-            }
-        };
         let states = written
             .iter()
-            .map(state)
+            .map(|&id| plain_state(graph, id))
             .collect::<Option<Vec<_>>>()
             .filter(|_| axes.iter().all(|axis| !axis.log));
         let is_against_parameter =

@@ -42,7 +42,11 @@ pub fn stability_map(sweep: &Sweep, found: &[Option<Found>]) -> Option<Figure> {
         title: None,
         x,
         y,
-        content: Content::Regions { cells: Cells { x: columns, y: rows }, kinds, legend },
+        content: Content::Regions {
+            cells: Cells { x: columns, y: rows, is_ground: false },
+            kinds,
+            legend,
+        },
     })
 }
 

@@ -75,10 +75,9 @@ impl Painter<'_> {
             across.is_some_and(|slot| sets == 1 || differs(slot))
                 || matches!(self.answers.of(0).reading(up), Reading::List(_))
         };
-        match (pairs, self.sweep.grid_rank()) {
+        match self.sweep.grid_rank() {
             _ if pairs.iter().any(is_scattered) => self.scatter(pairs),
-            (&[(None, slot)], 2) => self.heat_map(&|set| bands::quantile(&values(set, slot), 0.5)),
-            (_, 0) => {
+            0 => {
                 let layer = |(curve, &(_, slot)): (usize, &(_, Slot))| Layer {
                     label: self.label(curve, None),
                     colour: Colour::Series(curve),
@@ -91,10 +90,14 @@ impl Painter<'_> {
                 figure
             }
             _ => {
-                let lines =
-                    self.sweep.lines(0).into_iter().filter(|line| line[0] % replicates == 0);
+                let lines = self
+                    .sweep
+                    .lines(self.plan.along)
+                    .into_iter()
+                    .filter(|line| line[0] % replicates == 0);
                 let mut layers = Vec::new();
-                for line in lines.take(crate::task::plot::MOST_DRAWN_RUNS) {
+                for (rank, line) in lines.take(crate::task::plot::MOST_DRAWN_RUNS).enumerate() {
+                    let set = Some(self.shared_values(line[0])).filter(|set| !set.is_empty());
                     for (curve, &(across, up)) in pairs.iter().enumerate() {
                         let x = |point| {
                             across.map_or_else(
@@ -108,8 +111,8 @@ impl Painter<'_> {
                             .collect();
                         layers.extend(bands::layers(
                             &places,
-                            self.label(curve, None),
-                            Colour::Series(curve),
+                            self.label(curve, set.clone()),
+                            Colour::Series(rank * pairs.len() + curve),
                         ));
                     }
                 }
@@ -122,19 +125,7 @@ impl Painter<'_> {
     fn scatter(&self, pairs: &[(Option<Slot>, Slot)]) -> Figure {
         const MOST_RUNS: usize = 5000;
         let layer = |(curve, &(across, up)): (usize, &(Option<Slot>, Slot))| {
-            let dots = |point: usize| {
-                let sheet = self.answers.of(point);
-                let x = across.map_or_else(
-                    || self.along(0, self.sweep.value(point, 0)),
-                    |slot| sheet.number(slot),
-                );
-                match sheet.reading(up) {
-                    Reading::List(items) => {
-                        items.into_iter().map(|y| [x, self.along(1, y)]).collect()
-                    }
-                    _ => vec![[x, sheet.number(up)]],
-                }
-            };
+            let dots = |point: usize| self.dots(point, (across, up)).0;
             let runs = (0..self.sweep.points()).step_by(self.sweep.points().div_ceil(MOST_RUNS));
             Layer {
                 label: self.label(curve, None),

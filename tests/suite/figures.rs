@@ -1,0 +1,65 @@
+//! Which figures a task draws, and what they say.
+
+use crate::workspace::Workspace;
+
+const PREY: &str = "param r = 1, K = 3, m = 0.4\ninit N = 2, P = 0.5
+N' = r*N*(1 - N/K) - N*P/(1 + N)\nP' = P*(N/(1 + N) - m)\n";
+
+/// The figures of a task with these clauses, in order.
+fn drawn(model: &str, clauses: &str) -> Vec<String> {
+    let workspace = Workspace::with(&format!("{model}\nrun a {{\n{clauses}\n}}"));
+    let summary = workspace.run("run m.eco --json").exits(0).json();
+    let files = summary["tasks"][0]["files"].as_array().unwrap().iter();
+    let figures = files.filter_map(|file| file.as_str()).filter(|file| file.ends_with(".svg"));
+    figures.map(|file| workspace.read(&format!("results/m/{file}"))).collect()
+}
+
+fn says(figure: &str, text: &str) -> bool {
+    figure.contains(&format!(">{text}</text>"))
+}
+
+#[test]
+fn a_portrait_has_nullclines_only_where_one_flow_holds_throughout() {
+    let has_guides = |model: &str, more: &str| {
+        says(&drawn(model, &format!("time 0..20; plot P vs N\n{more}"))[0], "N nullcline")
+    };
+    assert!(has_guides(PREY, "") && has_guides(PREY, "vary N in [1, 2]"));
+    assert!(!has_guides(PREY, "vary K in [2, 3]"));
+    assert!(!has_guides(&PREY.replace("- m", "- m*(1 + sin(t))"), ""));
+    assert!(!has_guides(&PREY.replace("N/K", "N(t - 0.1)/K"), ""));
+}
+
+#[test]
+fn every_curve_of_a_small_sweep_is_named() {
+    let figures = drawn(PREY, "time 0..5; vary K in [2, 3]; plot N; plot N, P");
+    assert!(says(&figures[0], "K = 2") && says(&figures[0], "K = 3"));
+    assert!(says(&figures[1], "P, K = 3") && figures[1].contains("dasharray"));
+}
+
+#[test]
+fn two_varied_names_give_heat_maps_or_a_curve_for_each_value() {
+    let sweep = "time 0..5; vary K in 1..1e6 count 4 log; vary r in [1, 2]";
+    let figures = drawn(PREY, &format!("{sweep}; plot max(N), max(P); plot max(N) vs r"));
+    assert_eq!(
+        figures.iter().map(|svg| svg.contains("<image")).collect::<Vec<_>>(),
+        [true, true, false]
+    );
+    assert!(figures[0].contains(">10<tspan"), "the axis of K is not logarithmic");
+    assert!(says(&figures[2], "K = 100") && says(&figures[2], "r"));
+}
+
+#[test]
+fn a_state_too_small_to_see_gets_its_own_usual_figure() {
+    let model = "init S = 1000, R = 900, I = 1\nS' = -S; R' = -R; I' = -I";
+    let figures = drawn(model, "time 0..1");
+    assert!(figures.len() == 2 && says(&figures[0], "S, R") && says(&figures[1], "I"));
+    assert_eq!(drawn(model, "time 0..1; plot S, I").len(), 1);
+}
+
+#[test]
+fn a_narrow_range_of_a_long_run_is_drawn_as_finely_as_a_short_run() {
+    let model = "init x = 0\nx' = 0\nlet wave = sin(t)";
+    let length = |clauses: &str| drawn(model, clauses)[0].len() as f64;
+    let zoomed = length("time 0..1e6; plot wave with x in 0..20");
+    assert!((zoomed / length("time 0..20; plot wave") - 1.0).abs() < 0.1);
+}
