@@ -48,7 +48,7 @@ def reference(ode, eco, folder):
     said = run("xppaut", "tight.ode", "-silent", "-outfile", table.name, cwd=folder).stdout
     lines = table.read_text().splitlines() if table.exists() else []
     rows = [[float(cell) for cell in line.split()] for line in lines]
-    names = re.findall(r"(?m)(?:\d:d(\S+?)/dt|^(?:\d+:)?(\S+?)\((?:t|n\+1)\))=", said.replace(table.name, ""))
+    names = re.findall(r"(?m)(?:\d:d(\S+?)/dt|^(\S+?)\(t(?:\+1)?\))=", said.replace(table.name, ""))
     names = [rate or other for rate, other in names]
     names += re.findall(r"(?im)^\s*aux\s+([\w.]+)\s*=", body)
     return names, [rows[len(rows) * part // 3 - 1] for part in (1, 2, 3) if rows], tolerance

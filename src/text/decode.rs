@@ -1,7 +1,10 @@
 //! Bytes to text: finds the encoding and makes line ends uniform.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{
+    Encoding, ISO_8859_2, ISO_8859_4, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252,
+    WINDOWS_1257,
+};
 
 use super::Fault;
 
@@ -74,7 +77,13 @@ fn code_page(bytes: &[u8]) -> &'static Encoding {
     detector.feed(bytes, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
     // A two-byte encoding takes in the sign after a letter, so it needs more than a few letters' evidence.
-    if guess.is_single_byte() || beyond_ascii().count() >= 8 { guess } else { WINDOWS_1252 }
+    let is_hasty = !guess.is_single_byte() && beyond_ascii().count() < 8;
+    // In a few words, `è` is more likely than the `č` that has its byte further east.
+    let is_western =
+        |letter: char| letter.is_ascii() || "àáâãäåçèéêëíîïñóôöùúûüßµ°²³·×’–".contains(letter);
+    let is_eastern = [WINDOWS_1250, WINDOWS_1257, ISO_8859_2, ISO_8859_4].contains(&guess);
+    let is_misplaced = is_eastern && WINDOWS_1252.decode(bytes).0.chars().all(is_western);
+    if is_hasty || is_misplaced { WINDOWS_1252 } else { guess }
 }
 
 #[cfg(test)]
@@ -101,6 +110,8 @@ mod tests {
             (encoding_rs::KOI8_R, RUSSIAN),
             (encoding_rs::SHIFT_JIS, "# うさぎとやまねこの個体数\n"),
             (WINDOWS_1252, "# Modèle de lièvres\nN' = µ·N²\n"),
+            (WINDOWS_1252, "# Modèle\ninit lièvre = 1\nlièvre' = µ*lièvre*(1 - lièvre/K)\n"),
+            (WINDOWS_1250, "# Počet zajíců a rysů v přírodě\n"),
             (WINDOWS_1252, "N’ = r×N – N³\n"),
         ] {
             assert_eq!(decode(&encoding.encode(text).0).unwrap(), text);

@@ -36,13 +36,18 @@ pub fn parse(text: &str) -> Result<ArrayD<f64>, Fault> {
 fn header_and_body(grid: &Grid) -> Result<(Option<Row<'_>>, Vec<usize>), Fault> {
     let mut body: Vec<usize> =
         (0..grid.rows().len()).filter(|row| !grid.row(*row).is_comment()).collect();
-    // A row that is half numbers is data, so that a slip in the first row is an error, not a header.
+    // A full row with any value is data, so that a slip in the first row is an error, not a header.
+    let width = body
+        .iter()
+        .map(|row| grid.row(*row))
+        .rfind(|row| row.cells().any(is_number))
+        .map_or(0, Row::width);
     let is_data = |index: &usize| {
         let row = grid.row(*index);
-        let is_title = grid.separator == b' '
-            && !row.cells().skip(1).all(is_number)
-            && !is_number(row.cell(0));
-        2 * row.cells().filter(|cell| is_number(cell)).count() >= row.width() && !is_title
+        let is_entry = |cell: &str| is_number(cell) || is_missing(cell) && !cell.is_empty();
+        let is_title = grid.separator == b' ' && row.width() != width;
+        row.cells().all(is_number)
+            || row.width() + 1 >= width && !is_title && row.cells().any(is_entry)
     };
     let Some(mut first) = body.iter().position(is_data) else {
         return Err(Fault::new(

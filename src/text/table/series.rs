@@ -60,6 +60,7 @@ impl Table {
             } else {
                 date::days(&cells, conventions.order)?
             };
+        header.check_time_column(&times)?;
         let mut rows: Vec<(f64, usize)> = times.into_iter().zip(body).collect();
         rows.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
         Ok(Self { path: path.to_owned(), grid, numbers, header, rows })
@@ -200,6 +201,22 @@ impl Header {
         let (line, cells) = (row.line(), row.width());
         let problem = format!("row {line} has {cells} cells, but row {} names {width}", self.line);
         Err(Fault::new(problem, remedy))
+    }
+
+    /// A first column that neither rises nor falls, beside one named for time, is not the time.
+    fn check_time_column(&self, times: &[f64]) -> Result<(), Fault> {
+        let is_ordered = times.is_sorted_by(|a, b| a < b) || times.is_sorted_by(|a, b| a > b);
+        let names = if self.upper.is_empty() { &self.headings } else { &self.upper };
+        match names.iter().position(|name| heading::names_time(name)) {
+            Some(column) if column > self.time_column && !is_ordered => Err(Fault::new(
+                format!(
+                    "the times seem to be in {}, not in the first column",
+                    quote(&names[column])
+                ),
+                "make the times the first column, or name the first column `t`",
+            )),
+            _ => Ok(()),
+        }
     }
 
     fn column(&self, name: &str) -> Result<usize, Fault> {

@@ -61,6 +61,7 @@ fn doubtful_tables_are_refused_with_their_row() {
         ("t,hare\n01/02/2024,1\n01/03/2024,2\n", "row 2 could be day-first or month-first"),
         ("t,Hare (a),Hare (b)\n0,1,2\n", "could be column 2 (`Hare (a)`) or column 3"),
         (",lynx,hare\n0,5,1\n1,6,2\n", "could be times or row numbers"),
+        ("hare,year\n5,1900\n3,1901\n4,1902\n", "the times seem to be in `year`"),
         ("t,hares\n0,1\n", "it has no column `hare`"),
         ("t,lynx,hare\n0,1,NA\n", "column `hare` holds no values"),
         ("0,1\n1,2\n", "its columns have no names"),
@@ -109,6 +110,9 @@ fn arrays_lose_their_names_and_nothing_else() {
     for (text, problem) in [
         ("1,2\n3\n", "row 2 has a value missing"),
         ("1,NA\n3,4\n", "row 1 has a value missing"),
+        (",a,b\na,NA,0.5\nb,3,4\n", "row 2 has a value missing"),
+        (",a,b\na,NA,NA\nb,3,4\n", "row 2 has a value missing"),
+        (",a,b\na,1x,2\nb,3,4\n", "`1x` in row 2 is not a number"),
         ("O.5,2\n3,4\n", "`O.5` in row 1 is not a number"),
         ("0,1\n5,6\n7,8\n", "could be values or the numbers of the columns"),
         (",b,a\na,1,2\nb,3,4\n", "in different orders"),
