@@ -50,7 +50,8 @@ def reference(ode, eco, folder):
     rows = [[float(cell) for cell in line.split()] for line in lines]
     names = re.findall(r"(?m)(?:\d:d(\S+?)/dt|^(\S+?)\(t(?:\+1)?\))=", said.replace(table.name, ""))
     names = [rate or other for rate, other in names]
-    names += re.findall(r"(?im)^\s*aux\s+([\w.]+)\s*=", body)
+    for name, first, last in re.findall(r"(?im)^\s*aux\s+([\w.]+)(?:\[(\d+)\.\.(\d+)\])?\s*=", body):
+        names += [f"{name}{j}" for j in range(int(first), int(last) + 1)] if first else [name]
     return names, [rows[len(rows) * part // 3 - 1] for part in (1, 2, 3) if rows], tolerance
 
 
