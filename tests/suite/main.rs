@@ -4,6 +4,7 @@ mod cases;
 mod chance;
 mod cli;
 mod diagnostics;
+mod docs;
 mod failures;
 mod figures;
 mod files;

@@ -197,6 +197,12 @@ fn long_texts_parse() {
 
 #[test]
 fn nesting_is_linear_up_to_its_limit_and_refused_past_it() {
+    // Unoptimised, the deepest text needs more stack than a test's thread has.
+    let thread = std::thread::Builder::new().stack_size(16 << 20);
+    thread.spawn(try_nesting).unwrap().join().unwrap();
+}
+
+fn try_nesting() {
     for (open, close) in [
         ("(", ")"),
         ("[", "]"),
