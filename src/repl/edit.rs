@@ -1,5 +1,6 @@
 //! Changes the session as the language's own lines ask, and checks each change.
 
+use super::commands::COMMANDS;
 use super::draft::Draft;
 use super::execute::Wanted;
 use super::line::{Cutter, Line};
@@ -20,7 +21,20 @@ impl Repl {
         {
             return Err(format!("a span has a start too, as in `run 0..{end}`").into());
         }
-        let entries = parse_entries(text, 0).map_err(|faults| {
+        let entries = parse_entries(text, 0);
+        if let (Err(_), Some(topic)) = (&entries, text.trim().strip_prefix("help ")) {
+            return self.command("help", topic.trim());
+        }
+        let entries = entries.map_err(|mut faults| {
+            let target = uniform(text.split('=').next().unwrap_or_default().trim());
+            let is_settable =
+                |line: &Line| matches!(line.role, "param" | "init") && line.names.contains(&target);
+            if self.session.shared.iter().chain(&self.session.model().lines).any(is_settable) {
+                for fault in faults.iter_mut().filter(|fault| fault.code == Code::LeftSide) {
+                    fault.remedy =
+                        Some(format!("to try another value, type `set {}`", text.trim()));
+                }
+            }
             let mut sources = Sources::new();
             sources.add("input", text.into());
             Refusal::Faults(sources, faults)
@@ -45,16 +59,28 @@ impl Repl {
                 Entry::Clause(clause) => self.clause(clause, cutter)?,
                 Entry::Start { kind, time, .. } => self.start(*kind, time.as_ref(), cutter)?,
                 Entry::Expression(expr) => match &expr.kind {
-                    ExprKind::Name(word)
-                        if !self.session.names().any(|name| name == word) && is_command(word) =>
-                    {
-                        self.command(word, "")?;
+                    ExprKind::Name(word) if !self.session.names().any(|name| name == word) => {
+                        self.bare_word(word, cutter)?;
                     }
                     _ => self.evaluate(cutter.slice(expr.span))?,
                 },
             }
         }
         Ok(())
+    }
+
+    /// What a newcomer types without the colon, or without the rest of the line.
+    fn bare_word(&mut self, word: &str, cutter: Cutter) -> Result<(), Refusal> {
+        match word {
+            "help" | "quit" | "exit" => self.command(word, ""),
+            "plot" if has_dynamics(&self.session) => {
+                self.start(self.session.task().kind, None, cutter)
+            }
+            _ if COMMANDS.contains(&format!(":{word}").as_str()) => {
+                Err(format!("commands start with a colon, as in `:{word}`").into())
+            }
+            _ => self.evaluate(word).or_else(|refusal| self.command("help", word).or(Err(refusal))),
+        }
     }
 
     /// `run cycles`, where `cycles` is a task.
@@ -160,7 +186,14 @@ impl Repl {
         let mut new = cutter.clause(clause, current);
         let mut kinds = new[0].kinds.clone();
         kinds.dedup();
-        kinds.sort_by_key(|&kind| kind != current);
+        // A glance at the equilibria does not turn later plots from the run.
+        let task = self.session.task();
+        let is_glance = current == TaskKind::Equilibria
+            && !task.is_block
+            && task.has("time")
+            && !task.has("vary");
+        let first = if is_glance && new[0].role == "plot" { TaskKind::Run } else { current };
+        kinds.sort_by_key(|&kind| (kind != first, kind != current));
         if current == TaskKind::Compare && kinds[0] != current {
             self.session.use_current_model();
         }
@@ -253,9 +286,4 @@ impl Repl {
 
 pub fn has_dynamics(session: &Session) -> bool {
     session.model().lines.iter().any(|line| matches!(line.role, "equation" | "event"))
-}
-
-/// What a newcomer types without the colon.
-fn is_command(word: &str) -> bool {
-    matches!(word, "help" | "quit" | "exit")
 }

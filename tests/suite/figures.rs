@@ -63,3 +63,32 @@ fn a_narrow_range_of_a_long_run_is_drawn_as_finely_as_a_short_run() {
     let zoomed = length("time 0..1e6; plot wave with x in 0..20");
     assert!((zoomed / length("time 0..20; plot wave") - 1.0).abs() < 0.1);
 }
+
+#[test]
+fn close_values_get_the_digits_that_tell_them_apart() {
+    let figure = &drawn(PREY, "time 0..1; vary K in [2/3, 3.00001, 3.00002]; plot N")[0];
+    assert!(says(figure, "K = 0.6667") && says(figure, "K = 3.00001"));
+}
+
+#[test]
+fn no_coordinate_is_silently_left_out() {
+    let model = "space x in 0..1 cells 4\ninit u = x, v = 1\nu' = v; v' = -u\n";
+    let check = |plot: &str| {
+        Workspace::with(&format!("{model}run a {{ time 0..1; plot {plot} }}")).run("check m.eco")
+    };
+    check("final(u) vs x").exits(0);
+    for plot in ["v vs u", "final(v) vs final(u)", "u(1, x = 0) vs u(1, x = 1) vs v(1, x = 0)"] {
+        assert!(check(plot).exits(2).err.contains("leave out"));
+    }
+}
+
+#[test]
+fn the_report_plays_a_field_on_two_axes_and_shows_a_description_as_text() {
+    let model = "space x in 0..2 cells 4, y in 0..1 cells 2\ninit u = x\nu' = y\n";
+    let workspace =
+        Workspace::with(&format!("{model}## <script>x</script>\nrun a {{ time 0..4 }}"));
+    workspace.run("run m.eco").exits(0);
+    let report = workspace.read("results/m/report.html");
+    assert!(report.contains(">t = 0</data>") && report.contains(">t = 4</data>"));
+    assert!(report.contains("&lt;script&gt;x") && !report.contains("<script>x"));
+}

@@ -104,3 +104,23 @@ fn the_lines_of_the_help_work_as_shown() {
     let summary = workspace.run("run logistic.eco --json --no-files").exits(0).json();
     assert_eq!([0, 1].map(|task| summary["tasks"][task]["kind"].clone()), ["run", "equilibria"]);
 }
+
+#[test]
+fn a_plot_after_a_glance_at_the_equilibria_is_of_the_run() {
+    let last_plot = |input: &str| {
+        let out = session(&format!("{DECAY}time 0..1\n{input}")).out;
+        out.lines().filter(|line| line.contains(['│', '┤'])).rev().take(9).collect::<String>()
+    };
+    assert_eq!(last_plot("equilibria\nplot N' vs N"), last_plot("plot N' vs N"));
+    assert_eq!(last_plot("plot"), last_plot("run"));
+    assert_ne!(last_plot("plot"), "");
+}
+
+#[test]
+fn half_remembered_lines_lead_to_the_right_ones() {
+    let ran = prints(&format!("{DECAY}r = 3\nundo\nvary\nhelp plots\npi\nunheard"), &["3.141593"]);
+    for advice in ["`set r = 3`", "`:undo`", "`unheard` is not defined"] {
+        assert!(ran.err.contains(advice), "{}", ran.err);
+    }
+    assert!(ran.out.contains("vary r in") && ran.out.contains("plot P vs N"), "{}", ran.out);
+}

@@ -117,7 +117,11 @@ impl<'a> Chart<'a> {
             true => extent(layers, 0, 0.0, |_| true).rounded(),
             false => extent(layers, 0, MARGIN, |_| true),
         };
-        let x = Scale::new(&figure.x, across);
+        let mut x = Scale::new(&figure.x, across);
+        let places = || layers.iter().flat_map(|layer| &layer.points).map(|point| point[0]);
+        x.is_counted = layers.iter().any(|layer| layer.mark == Mark::Points)
+            && places().all(|place| place.fract() == 0.0)
+            && places().any(|place| place > 1.0);
         let in_view = |point: &Place| (-0.01..=1.01).contains(&x.place(point[0]));
         let y = Scale::new(&figure.y, extent(layers, 1, MARGIN, in_view));
 

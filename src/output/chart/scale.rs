@@ -12,6 +12,8 @@ const LARGEST: f64 = 4e307;
 #[derive(Clone, Debug)]
 pub struct Scale {
     pub label: String,
+    /// Whether only whole numbers stand on it.
+    pub is_counted: bool,
     log: bool,
     from: f64,
     to: f64,
@@ -77,7 +79,7 @@ impl Scale {
         let asked = asked.map(|(from, to)| (or_else(from, low), or_else(to, high)));
         let wide = |&(from, to): &(f64, f64)| (to - from).abs() > (1e-14 * from.abs()).max(1e-300);
         let (from, to) = asked.filter(wide).unwrap_or((low, high));
-        Self { label: axis.label.clone(), log: axis.log, from, to }
+        Self { label: axis.label.clone(), is_counted: false, log: axis.log, from, to }
     }
 
     /// From 0 at the start of the axis to 1 at its end.
@@ -94,6 +96,11 @@ impl Scale {
         let (low, high) = (self.from.min(self.to), self.from.max(self.to));
         let most = most.max(2) as f64;
         let mut ticks = match high - low {
+            width @ 1.0..9.0 if self.is_counted && !self.log && high.abs() < 1e5 => {
+                let label = |whole: f64| (whole, whole.to_string().replace('-', "−"));
+                let major = multiples((width / most).ceil(), low, high).map(label).collect();
+                Ticks { major, ..Ticks::default() }
+            }
             _ if !self.log => linear(low, high, most, 0),
             decades if decades < 1.0 && high.abs() < 1e9 => within_a_decade(low, high, most),
             _ => powers_of_ten(low, high, most),

@@ -12,7 +12,9 @@ const ROW_HEIGHT: f64 = 19.0;
 /// As many rows as the frame is tall. Past them, the legend shows an even choice of its entries.
 const MOST_ENTRIES: usize = 17;
 const CHOSEN_ENTRIES: usize = 11;
-const MOST_ROWS_ABOVE: usize = 3;
+const LONGEST_LABEL: usize = 72;
+const MOST_ENTRIES_ABOVE: usize = 9;
+const MOST_ROWS_ABOVE: usize = 4;
 /// A row of the legend may be this wide even over a narrower frame.
 const NARROWEST_ROW: f64 = 500.0;
 
@@ -26,7 +28,7 @@ impl<'a> Legend<'a> {
         let most = if keys.len() > MOST_ENTRIES { CHOSEN_ENTRIES } else { MOST_ENTRIES };
         let entries = spread(keys.iter().collect(), most).into_iter();
         Self {
-            entries: entries.map(|key| (key, abridge(key.label, 48))).collect(),
+            entries: entries.map(|key| (key, abridge(key.label, LONGEST_LABEL))).collect(),
             count: keys.len(),
         }
     }
@@ -46,7 +48,9 @@ impl<'a> Legend<'a> {
         let across = (1..=MOST_ROWS_ABOVE).map(|rows| self.column_widths(count.div_ceil(rows)));
         let total = |widths: &[f64]| widths.iter().sum::<f64>() - ENTRY_GAP;
         let fits = |widths: &Vec<f64>| total(widths) <= frame.width.max(NARROWEST_ROW);
-        if let Some(widths) = across.into_iter().find(fits).filter(|_| count == self.count) {
+        // A long series of keys reads best in one column.
+        if let Some(widths) = across.into_iter().find(fits).filter(|_| count <= MOST_ENTRIES_ABOVE)
+        {
             // The note of the vertical axis may stand above the frame already.
             let mut middle = page.used().top.min(frame.top - 6.0) - 9.0;
             for row in self.entries.chunks(widths.len().max(1)).rev() {

@@ -117,7 +117,7 @@ impl Pen {
         match mark {
             Mark::Line => stroke(&self.line(points), self.weight, ""),
             Mark::Dashed => stroke(&self.line(points), self.weight, r#" stroke-dasharray="50 45""#),
-            Mark::Dotted => stroke(&self.line(points), 15, r#" stroke-dasharray="1 32""#),
+            Mark::Dotted => stroke(&self.line(points), 19, r#" stroke-dasharray="1 36""#),
             Mark::Points | Mark::Labelled(_) => stroke(&self.dots(points, 0.1), marker, ""),
             Mark::OpenPoints => {
                 let path = self.dots(points, 0.1);
@@ -128,7 +128,7 @@ impl Pen {
                 stroke(&path, marker + 8, "") + &hole
             }
             Mark::Dots => {
-                let width = if points.len() > 5000 { 10 } else { 20 };
+                let width = if points.len() > 5000 { 13 } else { 20 };
                 stroke(&self.dots(points, 0.4), width, "")
             }
             Mark::Arrows => stroke(&self.arrows(points), 8, ""),
@@ -243,7 +243,8 @@ impl Path {
     }
 }
 
-/// Writes each special point's text at the first place beside it that is free.
+/// Writes each special point's text at the first place beside it that is free, off the curves
+/// if there is such a place.
 fn draw_tags(page: &mut Page, frame: Rect, traces: &[&Trace]) {
     let tags = traces.iter().filter_map(|trace| match trace.mark {
         Mark::Labelled(text) => Some((abridge(text, 40), &trace.points)),
@@ -255,14 +256,28 @@ fn draw_tags(page: &mut Page, frame: Rect, traces: &[&Trace]) {
     let tags: Vec<(String, Pixel)> = tags.take(MOST_TAGS).collect();
     let marker = |[x, y]: Pixel| Rect { left: x - 3.0, top: y - 3.0, width: 6.0, height: 6.0 };
     let mut taken: Vec<Rect> = tags.iter().map(|(_, at)| marker(*at)).collect();
+    let is_crossed = |rect: Rect| {
+        let inside = |point: &Place| {
+            let [x, y] = frame.at(*point);
+            [(x - rect.left) / rect.width, (y - rect.top) / rect.height]
+        };
+        let mut lines =
+            traces.iter().filter(|trace| matches!(trace.mark, Mark::Line | Mark::Dashed));
+        lines.any(|line| {
+            clip(&line.points.iter().map(inside).collect::<Vec<_>>()).iter().any(is_inside)
+        })
+    };
     for (text, [x, y]) in &tags {
-        let mut places = [-10.0, 11.0, -25.0, 26.0].into_iter().flat_map(|down| {
+        let places = [-10.0, 11.0, -25.0, 26.0].into_iter().flat_map(|down| {
             [(5.0, Anchor::Start), (-5.0, Anchor::End)]
                 .map(|(across, anchor)| ([x + across, y + down], Style::TAG.at(anchor)))
         });
         let free =
             |rect: Rect| frame.holds(rect) && !taken.iter().any(|other| other.overlaps(rect));
-        if let Some((at, style)) = places.find(|(at, style)| free(style.rect(*at, text))) {
+        let places = places.filter(|(at, style)| free(style.rect(*at, text)));
+        if let Some((at, style)) =
+            places.min_by_key(|(at, style)| is_crossed(style.rect(*at, text)))
+        {
             page.text(at, text, style);
             taken.push(style.rect(at, text));
         }

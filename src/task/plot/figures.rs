@@ -10,6 +10,7 @@ use super::portrait;
 use super::sketch::Drawing;
 use crate::figure::{Colour, Content, Figure, Frame, Layer, Mark, Thinner};
 use crate::measure::{Answers, Grid};
+use crate::number::significant;
 use crate::scheme::Dynamics;
 use crate::task::prepare::Prepared;
 use crate::task::run::Run;
@@ -66,12 +67,33 @@ pub fn figures(sweep: &Sweep, runs: &[Run], answers: &Answers<'_>) -> Vec<Figure
 
 impl Painter<'_> {
     fn figure(&self, point: Option<usize>, content: Content) -> Figure {
-        let run = point.filter(|_| !self.sweep.is_single()).map(|point| self.sweep.describe(point));
+        let run =
+            point.filter(|_| !self.sweep.is_single()).map(|point| self.named(point, |_| true));
         let title = [self.plan.title.clone(), run]
             .into_iter()
             .flatten()
             .reduce(|title, run| format!("{title}, {run}"));
         Figure { title, x: self.plan.axes[0].clone(), y: self.plan.axes[1].clone(), content }
+    }
+
+    /// A run's values along some dimensions, each with the digits that tell it from its neighbours.
+    fn named(&self, point: usize, is_shown: impl Fn(usize) -> bool) -> String {
+        let varied = self.sweep.varied.iter().enumerate();
+        let parts = varied.filter(|(_, own)| is_shown(own.dimension)).map(|(slot, own)| {
+            let (value, dimension) =
+                (self.sweep.value(point, slot), &self.sweep.dimensions[own.dimension]);
+            let others = dimension.values[slot - dimension.slots.start..]
+                .iter()
+                .step_by(dimension.slots.len());
+            let gaps = others.map(|other| (other - value).abs()).filter(|&gap| gap > 0.0);
+            let needed = (value.abs() / gaps.fold(f64::INFINITY, f64::min)).log10().ceil() + 1.0;
+            format!(
+                "{} = {}",
+                own.name,
+                significant(value, (needed as usize).clamp(4, 15)).replace('-', "−")
+            )
+        });
+        parts.collect::<Vec<_>>().join(", ")
     }
 
     /// The label and colour of one of `labels` in one of `runs` runs, which `run` names.
@@ -105,16 +127,18 @@ impl Painter<'_> {
     }
 
     fn layers<const D: usize>(&self, rank: usize, curves: Vec<Vec<[f64; D]>>) -> Vec<Layer<D>> {
-        let ((point, plan, _), run) = (self.drawn[rank], (rank, self.drawn.len()));
+        let (point, plan, _) = self.drawn[rank];
+        let is_apart = plan.is_against_varied && self.sweep.dimensions.len() == 1;
+        let run = if is_apart { (0, 1) } else { (rank, self.drawn.len()) };
         // Between the generations of a map there is nothing, and a line would hide its attractor.
         let is_dotted = self.systems[rank].0.compiled.equations.dynamics == Dynamics::Map
             && matches!(plan.kind, Kind::Curves { is_series: false, .. });
         let layer = |(curve, points): (usize, Vec<[f64; D]>)| {
             let (label, colour) =
-                Self::key(&plan.labels, curve, run, || self.sweep.describe(point));
+                Self::key(&plan.labels, curve, run, || self.named(point, |_| true));
             let mark = match points.len() {
                 _ if !is_dotted => Self::line(plan.labels.len(), run),
-                0..=300 => Mark::Points,
+                0..=300 if !plan.is_against_varied => Mark::Points,
                 _ => Mark::Dots,
             };
             Layer { label, colour, mark, points }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::items::{Item, Options, items, joined, options, plain_state, usual_items};
+use crate::diagnostic::{Code, Span};
 use crate::engine::{Formula, Workshop};
 use crate::figure::Axis;
 use crate::graph::{Graph, Id, Node, Observation, Unary, Uses};
@@ -28,6 +29,8 @@ pub struct PlotPlan {
     pub kind: Kind,
     /// The dimension of the sweep along which results are joined into curves.
     pub along: usize,
+    /// Whether a varied name is across, so that runs stand side by side.
+    pub is_against_varied: bool,
     /// Whether no `plot` clause asked for it.
     pub is_usual: bool,
     /// The states across and up, in a phase portrait of nothing else.
@@ -72,10 +75,10 @@ pub fn plans<'a>(
     for clause in &task.clauses {
         if let ClauseKind::Plot(plot) = &clause.kind {
             let options = options(plot, checker);
-            all.push(
-                items(plot, &clause.repeat, checker)
-                    .and_then(|items| Ok(arrange(items, &options?, sweep, checker, asks))),
-            );
+            all.push(items(plot, &clause.repeat, checker).and_then(|items| {
+                items.iter().try_for_each(|item| item.check(clause.span, checker))?;
+                Ok(arrange(items, &options?, sweep, checker, asks))
+            }));
         }
     }
     if all.is_empty() && !matches!(task.kind, TaskKind::Compare | TaskKind::Fit) {
@@ -97,6 +100,27 @@ impl Item {
             (false, true) => Sort::Profile,
             (false, false) => Sort::Result,
         }
+    }
+
+    /// Refuses a `vs` that its figure would have no axis for.
+    fn check(&self, span: Span, checker: &mut Checker<'_>) -> Checked<()> {
+        let (sort, against) = (self.sort(&checker.graph), &self.names[..self.names.len() - 1]);
+        let is_axis = |name: &String| {
+            checker.space.axes.iter().any(|axis| axis.name == *name)
+                || name == "t" && sort == Sort::Field
+        };
+        let (message, remedy) = match sort {
+            Sort::Field | Sort::Profile if !against.iter().all(is_axis) => (
+                "a field is drawn over space, and cannot be drawn against anything else",
+                "leave out `vs`, or take one place or a total, as in `plot v(x = 1) vs u(x = 1)`",
+            ),
+            Sort::Result if against.len() > 1 => (
+                "three axes are for an orbit, and these are single results",
+                "leave out a `vs`; with two `vary` lines, a result alone gives a heat map",
+            ),
+            _ => return Ok(()),
+        };
+        checker.fail(Code::WrongShape, span, message, remedy)
     }
 
     /// Whether it is a single number, drawn against nothing else.
@@ -251,8 +275,19 @@ impl PlotPlan {
         let is_banded = sweep.replicates.is_some_and(|count| count > 1)
             && matches!(kind, Kind::Curves { is_series: true, .. });
         let along = sweep.dimension_of(&items[0].names[0]).filter(|_| items[0].names.len() > 1);
-        let along = along.unwrap_or(0);
-        Self { title, axes, labels, kind, along, is_usual: false, plane, is_banded, formula: None }
+        let (is_against_varied, along) = (along.is_some(), along.unwrap_or(0));
+        Self {
+            title,
+            axes,
+            labels,
+            kind,
+            along,
+            is_against_varied,
+            is_usual: false,
+            plane,
+            is_banded,
+            formula: None,
+        }
     }
 
     /// `all` are the task's signals, lowered.

@@ -83,8 +83,10 @@ impl<'a> Sketch<'a> {
             }
             Kind::Profiles(_) | Kind::Results(_) | Kind::Heat(_) => (Pen::Idle, 0),
         };
-        // A large state is dear to interpolate, and its steps are short.
-        let samples_in_a_step = if equations.size > 2000 { 2.0 } else { SAMPLES_IN_A_STEP };
+        // A large state is dear to interpolate, and corners show less in a series than in an orbit.
+        let is_series = matches!(plan.kind, Kind::Curves { is_series: true, .. });
+        let samples_in_a_step =
+            if equations.size > 2000 && is_series { 3.0 } else { SAMPLES_IN_A_STEP };
         Self {
             plan,
             formula: plan.formula.as_ref().map(|(formula, _)| formula.bind()),

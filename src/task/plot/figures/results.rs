@@ -5,7 +5,6 @@ use ndarray::Array2;
 use super::{MOST_NAMED_RUNS, Painter};
 use crate::figure::{Cells, Colour, Content, Figure, Frame, Layer, Mark};
 use crate::measure::{Grid, Slot};
-use crate::number::brief;
 use crate::signal::Reading;
 use crate::task::plot::plan::Kind;
 use crate::task::plot::{MOST_DRAWN_RUNS, bands, is_spread};
@@ -36,12 +35,9 @@ impl Painter<'_> {
 
     /// The varied values that the runs of one curve share.
     pub(super) fn shared_values(&self, point: usize) -> String {
-        let varied = self.sweep.varied.iter().zip(self.sweep.values(point));
-        let is_shared =
-            |dimension| dimension != self.plan.along && dimension < self.sweep.grid_rank();
-        let shared = varied.filter(|(varied, _)| is_shared(varied.dimension));
-        let parts = shared.map(|(varied, value)| format!("{} = {}", varied.name, brief(value)));
-        parts.collect::<Vec<_>>().join(", ")
+        self.named(point, |dimension| {
+            dimension != self.plan.along && dimension < self.sweep.grid_rank()
+        })
     }
 
     pub(super) fn results(&self, kind_at: &KindAt) -> Figure {
@@ -96,10 +92,11 @@ impl Painter<'_> {
             layers.push(Layer { label, colour, mark: Mark::Points, points });
         }
         let mut figure = self.figure(None, Content::Plane(layers));
-        let stem = |label: &String| label.replace(|letter: char| letter.is_ascii_digit(), "");
-        let (first, labels) = (stem(&self.plan.labels[0]), &self.plan.labels);
-        if figure.y.label.is_empty() && labels.iter().all(|label| stem(label) == first) {
-            figure.y.label = first.replace("[]", "[i]");
+        let (labels, first) = (&self.plan.labels, &self.plan.labels[0]);
+        let is_element =
+            |(k, label): (usize, &String)| *label == first.replace("[1]", &format!("[{}]", k + 1));
+        if figure.y.label.is_empty() && labels.iter().enumerate().all(is_element) {
+            figure.y.label = first.replace("[1]", "[i]");
         }
         if figure.x.label.is_empty() {
             figure.x.label = if figure.y.label.contains("[i]") { "i" } else { "number" }.to_owned();
