@@ -66,7 +66,8 @@ impl<'a> Checker<'a> {
 
     /// Refuses noise outside the equations, where it has no value.
     pub(super) fn require_no_noise(&mut self, ids: &[Id], span: Span) -> Checked<()> {
-        if !ids.iter().any(|&id| self.graph.uses(id, Uses::INPUT)) {
+        // With no noise, an input is a property of an equilibrium, such as `stable`.
+        if self.noise_sources == 0 || !ids.iter().any(|&id| self.graph.uses(id, Uses::INPUT)) {
             return Ok(());
         }
         let message = format!(
