@@ -39,20 +39,8 @@ const UNITS: [&str; 30] = [
     "thousands",
 ];
 
-const TIME_WORDS: [&str; 12] = [
-    "t",
-    "time",
-    "times",
-    "date",
-    "datetime",
-    "timestamp",
-    "year",
-    "years",
-    "month",
-    "week",
-    "day",
-    "days",
-];
+const TIME_WORDS: &str = "t time times date datetime timestamp year years yr month week day days doy \
+                          julian hour hours generation step elapsed";
 
 /// Only the letters and digits, in lower case.
 fn fold(text: &str) -> String {
@@ -68,7 +56,9 @@ fn split_unit(heading: &str) -> (&str, &str) {
 }
 
 pub fn names_time(heading: &str) -> bool {
-    TIME_WORDS.contains(&fold(split_unit(heading).0).as_str())
+    let name = fold(split_unit(heading).0);
+    // Beside a time, `T` is a temperature.
+    split_unit(heading).0.trim() != "T" && TIME_WORDS.split(' ').any(|word| word == name)
 }
 
 /// Whether a row gives the units of the row above.

@@ -56,11 +56,11 @@ impl Table {
         }
         let times =
             if is_number(cells[0].1) && !cells.iter().all(|(_, cell)| date::is_compact(cell)) {
+                header.check_time_column()?;
                 numbers.column(rows(), header.time_column)?
             } else {
                 date::days(&cells, conventions.order)?
             };
-        header.check_time_column(&times)?;
         let mut rows: Vec<(f64, usize)> = times.into_iter().zip(body).collect();
         rows.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
         Ok(Self { path: path.to_owned(), grid, numbers, header, rows })
@@ -203,12 +203,11 @@ impl Header {
         Err(Fault::new(problem, remedy))
     }
 
-    /// A first column that neither rises nor falls, beside one named for time, is not the time.
-    fn check_time_column(&self, times: &[f64]) -> Result<(), Fault> {
-        let is_ordered = times.is_sorted_by(|a, b| a < b) || times.is_sorted_by(|a, b| a > b);
+    /// Plain numbers in the first column are doubtful as times if only a later one is named for time.
+    fn check_time_column(&self) -> Result<(), Fault> {
         let names = if self.upper.is_empty() { &self.headings } else { &self.upper };
         match names.iter().position(|name| heading::names_time(name)) {
-            Some(column) if column > self.time_column && !is_ordered => Err(Fault::new(
+            Some(column) if column > self.time_column => Err(Fault::new(
                 format!(
                     "the times seem to be in {}, not in the first column",
                     quote(&names[column])
