@@ -60,7 +60,7 @@ impl Metric {
         vector.iter().map(|v| v / length).collect()
     }
 
-    fn cosine(&self, a: &[f64], b: &[f64]) -> f64 {
+    pub fn cosine(&self, a: &[f64], b: &[f64]) -> f64 {
         dot(&self.normal(a), b) / (self.length(a) * self.length(b))
     }
 }
@@ -325,7 +325,7 @@ impl Stepper {
             let direction: Vec<f64> = onward.iter().map(|t| sign * t).collect();
             let to = self.attempt(curve, &metric, &from.z, &direction).1?;
             let is_new = metric.cosine(&to.tangent, &direction) > 0.99
-                && metric.cosine(&to.tangent, &tangent).abs() < 0.9999;
+                && (-0.99..0.9999).contains(&metric.cosine(&to.tangent, &tangent));
             is_new.then(|| Arc::new(&Place { z: from.z.clone(), tangent: direction }, &to, &metric))
         })
     }

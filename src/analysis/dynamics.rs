@@ -23,6 +23,14 @@ pub trait Dynamics {
         Vec::new()
     }
 
+    /// The derivatives by the present and by each lag, given the state at each lag. `None` if they
+    /// do not tell how the rates bend.
+    fn along_history(&mut self, history: &dyn Fn(f64) -> Vec<f64>) -> Option<Vec<Lagged>> {
+        let (x, mut matrix) = (history(0.0), Matrix::default());
+        self.jacobian(0.0, &x, &mut matrix);
+        self.lagged(&x).is_empty().then(|| vec![Lagged { lag: 0.0, matrix }])
+    }
+
     fn is_map(&self) -> bool {
         false
     }

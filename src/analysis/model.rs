@@ -225,6 +225,21 @@ impl<'a> Model<'a> {
         ))
     }
 
+    /// The derivatives of the right sides by the present and by each slot.
+    fn by_slot(&mut self, history: &dyn Fn(f64) -> Vec<f64>) -> Vec<Lagged> {
+        let (size, lags) = (self.kernels.size, self.lags(0.0, &history(0.0)));
+        let mut parts: Vec<Lagged> = [0.0]
+            .into_iter()
+            .chain(lags)
+            .map(|lag| Lagged { lag, matrix: Matrix::zero(size) })
+            .collect();
+        for (slot, part) in self.extended.chunks_exact_mut(size).zip(&parts) {
+            slot.copy_from_slice(&history(part.lag));
+        }
+        self.derivatives(0.0, |i, j, value| parts[j / size].matrix.add(i, j % size, value));
+        parts
+    }
+
     /// The state and its past, slot by slot, for `derivatives` and `right_sides` to read.
     pub fn extended(&mut self) -> &mut [f64] {
         &mut self.extended
@@ -298,18 +313,15 @@ impl Dynamics for Model<'_> {
     }
 
     fn lagged(&mut self, x: &[f64]) -> Vec<Lagged> {
-        let (size, lags) = (x.len(), self.lags(0.0, x));
-        let mut parts: Vec<Lagged> =
-            lags.into_iter().map(|lag| Lagged { lag, matrix: Matrix::zero(size) }).collect();
-        if !parts.is_empty() {
-            self.derivatives(0.0, |i, j, value| {
-                if let Some(slot) = (j / size).checked_sub(1) {
-                    parts[slot].matrix.add(i, j % size, value);
-                }
-            });
+        if !self.kernels.has_past() {
+            return Vec::new();
         }
-        parts.retain(|part| !part.matrix.entries.is_empty());
-        parts
+        let parts = self.by_slot(&|_| x.to_vec()).into_iter().skip(1);
+        parts.filter(|part| !part.matrix.entries.is_empty()).collect()
+    }
+
+    fn along_history(&mut self, history: &dyn Fn(f64) -> Vec<f64>) -> Option<Vec<Lagged>> {
+        (!self.kernels.has_lag_of_state && !self.is_map()).then(|| self.by_slot(history))
     }
 
     fn is_map(&self) -> bool {

@@ -32,6 +32,9 @@ pub struct Equilibrium {
     #[serde(rename = "type")]
     pub kind: &'static str,
     pub family_dimension: usize,
+    /// Whether its family has both stable and unstable members.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partly_stable: bool,
     /// The absent species that would increase if a few were brought in.
     pub invaders: Vec<String>,
 }

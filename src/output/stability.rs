@@ -16,9 +16,16 @@ const MOST_EIGENVALUES: usize = 4;
 pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
     let (Stability { equilibria: found, diagram, cycle: orbit, notes }, mut tables) =
         (&outcome.stability, Vec::new());
-    tables.extend(found.as_deref().map(|found| equilibria(found, most_rows)));
     tables.extend(
-        outcome.points.iter().flat_map(|points| [census(points), cycles(points, most_rows)]),
+        found
+            .iter()
+            .map(|found| equilibria(found.iter().map(|one| (&[][..], one)).collect(), most_rows)),
+    );
+    tables.extend(
+        outcome
+            .points
+            .iter()
+            .flat_map(|points| [grid(points, most_rows), cycles(points, most_rows)]),
     );
     tables.extend(diagram.iter().flat_map(|diagram| [bifurcations(diagram), branches(diagram)]));
     tables.extend(orbit.as_deref().map(cycle));
@@ -30,29 +37,41 @@ pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
     tables
 }
 
-fn equilibria(found: &[Equilibrium], most_rows: usize) -> Table {
-    let mut shown: Vec<&Equilibrium> = found.iter().collect();
+/// Each equilibrium comes with the varied values at which it was found.
+fn equilibria(mut found: Vec<(&[(String, f64)], &Equilibrium)>, most_rows: usize) -> Table {
     let mut caption = String::new();
     if found.len() > most_rows {
-        shown.sort_by_key(|equilibrium| !equilibrium.stable);
-        shown.truncate(most_rows);
         caption = format!("{most_rows} of {} equilibria, the stable ones first", found.len());
+        found.sort_by_key(|(_, equilibrium)| !equilibrium.stable);
+        found.truncate(most_rows);
     }
-    let remarks = |equilibrium: &Equilibrium| {
-        let family = (equilibrium.family_dimension > 0)
-            .then(|| format!("one of a family of dimension {}", equilibrium.family_dimension));
-        let invaders = (!equilibrium.invaders.is_empty())
-            .then(|| format!("{} could invade", listed(&equilibrium.invaders)));
-        family.into_iter().chain(invaders).collect::<Vec<_>>().join("; ")
+    let row = |(values, one): &(&[(String, f64)], &Equilibrium)| {
+        let partly = if one.partly_stable { "partly stable " } else { "" };
+        let family = (one.family_dimension > 0)
+            .then(|| format!("one of a {partly}family of dimension {}", one.family_dimension));
+        let invaders =
+            (!one.invaders.is_empty()).then(|| format!("{} could invade", listed(&one.invaders)));
+        let remarks = family.into_iter().chain(invaders).collect::<Vec<_>>().join("; ");
+        let rest = [one.kind.to_owned(), spectrum(&one.eigenvalues), remarks];
+        values.iter().map(|(_, value)| brief(*value)).chain(cells(&one.state)).chain(rest).collect()
     };
-    let row = |equilibrium: &&Equilibrium| {
-        let rest =
-            [equilibrium.kind.to_owned(), spectrum(&equilibrium.eigenvalues), remarks(equilibrium)];
-        cells(&equilibrium.state).into_iter().chain(rest).collect()
-    };
-    let names = found.first().map(|first| headings(&first.state)).unwrap_or_default();
-    let columns = names.into_iter().chain(["type", "eigenvalues", ""].map(String::from)).collect();
-    Table { caption, columns, rows: shown.iter().map(row).collect() }
+    let names = found.iter().take(1).flat_map(|(values, first)| {
+        values.iter().map(|(name, _)| name.clone()).chain(headings(&first.state))
+    });
+    let columns = names.chain(["type", "eigenvalues", ""].map(String::from)).collect();
+    Table { caption, columns, rows: found.iter().map(row).collect() }
+}
+
+/// The equilibria of a small grid one by one, and of a large one in sum.
+fn grid(points: &[Point], most_rows: usize) -> Table {
+    let all = points.iter().flat_map(|point| {
+        point.stability.equilibria.iter().flatten().map(|one| (&point.values[..], one))
+    });
+    if all.clone().count() <= most_rows {
+        equilibria(all.collect(), most_rows)
+    } else {
+        census(points)
+    }
 }
 
 /// How many points of a stability map have each number of stable equilibria.
@@ -148,10 +167,11 @@ fn branches(diagram: &Diagram) -> Table {
 }
 
 fn cycle(cycle: &Cycle) -> Table {
-    let stability = if cycle.stable { "stable" } else { "not stable" };
+    let stability = if cycle.stable { "stable" } else { "not attracting" };
     let family = match cycle.family_dimension {
         0 => String::new(),
-        dimension => format!(" across its family of dimension {dimension}"),
+        dimension if cycle.stable => format!(" across its family of dimension {dimension}"),
+        dimension => format!(", in a family of dimension {dimension}"),
     };
     let range = |((name, min), (_, max)): (&(String, Value), &(String, Value))| {
         vec![name.clone(), amount(min), amount(max)]

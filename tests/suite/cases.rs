@@ -11,8 +11,9 @@ fn all_claims_hold(name: &str) {
         std::fs::read_to_string(&path).unwrap(),
         File::open(&path).unwrap_or_else(|error| panic!("{error}")),
     );
+    let kinds = ["run ", "compare ", "equilibria ", "branch ", "cycle "];
     let headings =
-        text.lines().filter_map(|line| line.strip_prefix("run ").or(line.strip_prefix("compare ")));
+        text.lines().filter_map(|line| kinds.iter().find_map(|kind| line.strip_prefix(kind)));
     let tasks: Vec<&str> =
         headings.filter_map(|heading| heading.split([':', ' ']).next()).collect();
     assert!(!tasks.is_empty());
@@ -30,4 +31,4 @@ macro_rules! cases {
     )*};
 }
 
-cases! { language measures papers rare vanishing delay memory space transport events switches chance }
+cases! { language measures papers rare vanishing delay memory space transport events switches chance stability }

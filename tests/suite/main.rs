@@ -1,5 +1,6 @@
 //! Tests through the library and the binary. They form one program, so that it is linked once.
 
+mod analysis;
 mod cases;
 mod chance;
 mod cli;

@@ -1,15 +1,10 @@
 //! Follows the cycles born at Hopf points, and those that branch from them in turn.
 
-use std::f64::consts::TAU;
-
-use faer::c64;
-
-use super::{Bifurcation, Branch, CyclePoint, Diagram, End, Event, Omission, hopf};
+use super::births::{Birth, hopf_birth, take_same_birth, without_species};
+use super::{Bifurcation, Branch, CyclePoint, Diagram, End, Event, Omission};
 use crate::analysis::continuation::{Arc, Crossing, Curve, Place, Span, Stepper};
-use crate::analysis::cycle::{Chart, Collocation, Flow, Mesh, Stencil, extremes, floquet};
-use crate::analysis::dynamics::{Dynamics, Region, distance, largest, shifted};
-use crate::analysis::equilibria::{Face, Role};
-use crate::analysis::linear::Matrix;
+use crate::analysis::cycle::{Chart, Collocation, Flow, extremes, floquet};
+use crate::analysis::dynamics::{Dynamics, Region, largest, shifted};
 use crate::analysis::spectrum::Spectrum;
 
 const TOLERANCE: f64 = 1e-7;
@@ -21,20 +16,11 @@ const MOST_BRANCHES: usize = 24;
 const MOST_GENERATIONS: usize = 2;
 const SAMPLES: usize = 64;
 
-/// Where a branch of cycles begins.
-struct Birth {
-    charts: Vec<Chart>,
-    mesh: Mesh,
-    /// The tangent is the direction of the new branch.
-    place: Place,
-    point: CyclePoint,
-    generation: usize,
-}
-
 pub fn follow_all(dynamics: &mut dyn Dynamics, region: &Region, span: Span, diagram: &mut Diagram) {
     let points: Vec<Bifurcation> =
         diagram.bifurcations.iter().filter(|b| b.event == Event::Hopf).cloned().collect();
     let Some(first) = points.first() else { return };
+    dynamics.set_parameter(first.parameter);
     if region.size() > MOST_STATES || !dynamics.lagged(&first.state).is_empty() {
         return diagram.omissions.push(Omission::Cycles);
     }
@@ -45,93 +31,42 @@ pub fn follow_all(dynamics: &mut dyn Dynamics, region: &Region, span: Span, diag
             return diagram.omissions.push(Omission::FurtherBranches);
         }
         let birth = waiting.remove(0);
-        let orbit = Collocation::new(
-            Flow::new(dynamics, birth.charts.clone()),
-            birth.mesh.clone(),
-            Some(span),
-            TOLERANCE,
-        );
-        let (points, generation) = (vec![birth.point.clone()], birth.generation);
-        let mut follower =
-            Follower { orbit, region, span, diagram, waiting: &mut waiting, points, generation };
-        let end = follower.follow(&birth.place);
-        let mut points = follower.points;
-        if matches!(end, End::Birth | End::DiesOut(_)) {
-            points.extend(take_same_birth(&mut waiting, &points[points.len() - 1], region, span));
-        }
-        match (points.len(), birth.point.event) {
-            (1, Some(event)) if end != End::Range => {
-                diagram.omissions.push(Omission::Offshoot(event, birth.point.parameter))
+        let mut half = |first: &Place, diagram: &mut Diagram| {
+            let flow = Flow::new(dynamics, birth.charts.clone());
+            let orbit = Collocation::new(flow, birth.mesh.clone(), Some(span), TOLERANCE);
+            let (points, generation) = (vec![birth.point.clone()], birth.generation);
+            Follower { orbit, region, span, diagram, waiting: &mut waiting, points, generation }
+                .branch(first)
+        };
+        let Some(event) = birth.point.event else {
+            // The survivors of an extinction have a cycle on both sides, which may be known already.
+            let is_near = |known: &Bifurcation| {
+                (known.parameter - birth.point.parameter).abs() < 0.03 * span.scale(known.parameter)
+                    && known
+                        .period
+                        .is_some_and(|period| (period / birth.point.period).ln().abs() < 0.05)
+            };
+            if !diagram
+                .bifurcations
+                .iter()
+                .any(|known| known.event == Event::CycleBranchPoint && is_near(known))
+            {
+                let [(ahead, last), (behind, first)] =
+                    [birth.place.clone(), birth.place.reversed()]
+                        .map(|place| half(&place, diagram));
+                let points = behind.into_iter().skip(1).rev().chain(ahead).collect();
+                diagram.cycles.push(Branch { points, ends: [first, last] });
             }
-            (1, _) => {}
-            _ => diagram.cycles.push(Branch { points, ends: [End::Birth, end] }),
+            continue;
+        };
+        match half(&birth.place, diagram) {
+            (points, end) if points.len() > 1 => {
+                diagram.cycles.push(Branch { points, ends: [End::Birth, end] })
+            }
+            (_, End::Range) => {}
+            _ => diagram.omissions.push(Omission::Offshoot(event, birth.point.parameter)),
         }
     }
-}
-
-/// A branch that ends where another is born is that other, seen from its far end.
-fn take_same_birth(
-    waiting: &mut Vec<Birth>,
-    last: &CyclePoint,
-    region: &Region,
-    span: Span,
-) -> Option<CyclePoint> {
-    let gap = |birth: &Birth| {
-        (birth.point.parameter - last.parameter).abs() / span.width()
-            + (birth.point.period / last.period).ln().abs()
-            + 0.1 * distance(&birth.point.max, &last.max, &region.scales(&last.max, 1.0))
-    };
-    let nearest =
-        (0..waiting.len()).min_by(|&a, &b| gap(&waiting[a]).total_cmp(&gap(&waiting[b])))?;
-    (gap(&waiting[nearest]) < 0.02).then(|| waiting.remove(nearest).point)
-}
-
-fn hopf_birth(
-    dynamics: &mut dyn Dynamics,
-    region: &Region,
-    span: Span,
-    point: &Bifurcation,
-) -> Option<Birth> {
-    let (x, frequency) = (&point.state, point.frequency?);
-    dynamics.set_parameter(span.generic());
-    let face = Face::interior(dynamics, region).holding(dynamics, region, x);
-    dynamics.set_parameter(point.parameter);
-    let mut jacobian = Matrix::zero(x.len());
-    dynamics.jacobian(0.0, x, &mut jacobian);
-    let mode = hopf::mode(&jacobian, frequency)?;
-    let is_moved = |i: usize| mode[i].norm() > 1e-9 * region.typical[i] / largest(&region.typical);
-    let chart = |i: usize| match face.0[i] {
-        Role::Absent if !(0..x.len()).any(|k| face.is_absent(k) && is_moved(k)) => Chart::Absent,
-        Role::PerHead if x[i] > 0.0 => Chart::Log,
-        _ => Chart::Linear(x[i].abs().max(if region.lower[i] < 0.0 || x[i] == 0.0 {
-            0.3 * region.typical[i]
-        } else {
-            0.0
-        })),
-    };
-    let (charts, mesh): (Vec<Chart>, _) = ((0..x.len()).map(chart).collect(), Mesh::even(x.len()));
-    let level =
-        mesh.sample(|_| charts.iter().zip(x).map(|(chart, &x)| chart.coordinate(x)).collect());
-    let wave = mesh.sample(|phase| {
-        let swing = |i: usize| (mode[i] * c64::cis(TAU * phase)).re / charts[i].stretch(x[i]);
-        (0..x.len()).map(|i| if charts[i] == Chart::Absent { 0.0 } else { swing(i) }).collect()
-    });
-    let (parameter, period) = (point.parameter, TAU / frequency);
-    let place = Place {
-        z: [level, vec![period.ln(), parameter]].concat(),
-        tangent: [wave, vec![0.0; 2]].concat(),
-    };
-    let (min, max, samples) = (x.clone(), x.clone(), vec![x.clone()]);
-    let point = CyclePoint {
-        parameter,
-        period,
-        is_stable: false,
-        min,
-        max,
-        samples,
-        event: Some(Event::Hopf),
-    };
-    Some(Birth { charts, mesh, place, point, generation: 0 })
 }
 
 struct Follower<'a, 'b> {
@@ -145,6 +80,21 @@ struct Follower<'a, 'b> {
 }
 
 impl Follower<'_, '_> {
+    fn branch(mut self, birth: &Place) -> (Vec<CyclePoint>, End) {
+        let end = self.follow(birth);
+        if matches!(end, End::Birth | End::DiesOut(_)) {
+            let last = &self.points[self.points.len() - 1];
+            self.points.extend(take_same_birth(self.waiting, last, self.region, self.span));
+        }
+        (self.points, end)
+    }
+
+    /// The cycle at a place, from which other births are made.
+    fn birth(&self, place: Place, point: CyclePoint) -> Birth {
+        let (charts, mesh) = (self.orbit.flow.charts.clone(), self.orbit.mesh.clone());
+        Birth { charts, mesh, place, point, generation: self.generation }
+    }
+
     fn follow(&mut self, birth: &Place) -> End {
         let Some(first) = self.hop(birth) else { return End::Stalled };
         if self.span.clamp(first.parameter()) != first.parameter() {
@@ -193,15 +143,23 @@ impl Follower<'_, '_> {
         if self.span.is_left_at(from) {
             return Err(End::Range);
         }
-        let arc = loop {
+        let mut may_dodge = true;
+        let (arc, after) = loop {
             let arc = stepper.step(&mut self.orbit, from).ok_or(End::Stalled)?;
             // The mesh must still suit the far end, or the points between would be inaccurate.
-            if largest(&self.orbit.errors(&arc.to.z)) < 300.0 || arc.length < 1e-5 {
-                break arc;
+            if largest(&self.orbit.errors(&arc.to.z)) > 300.0 && arc.length > 1e-5 {
+                stepper.length = arc.length / 2.5;
+                continue;
             }
-            stepper.length = arc.length / 2.5;
+            // A bifurcation is found exactly only between two points that are clear of it.
+            let after = self.orbit.spectrum(&arc.to.z).map_err(End::Undecided)?;
+            let lands_on_one =
+                (0..after.values.len()).any(|k| after.is_neutral(k) && !before.is_neutral(k));
+            if !(lands_on_one && std::mem::take(&mut may_dodge)) {
+                break (arc, after);
+            }
+            stepper.length = 0.7 * arc.length;
         };
-        let after = self.orbit.spectrum(&arc.to.z).map_err(End::Undecided)?;
         stepper.heed(&arc, [before, &after]);
         for crossing in arc.crossings(&mut self.orbit, [before, &after]) {
             self.record(&arc, crossing);
@@ -259,7 +217,14 @@ impl Follower<'_, '_> {
             (0..self.region.size()).map(|i| self.orbit.mesh.node_range(z, i).1).collect();
         let dying = logged.find(|&i| highs[i] < self.orbit.peaks[i] - 14.0);
         self.orbit.peaks.iter_mut().zip(highs).for_each(|(peak, high)| *peak = peak.max(high));
-        dying.map(End::DiesOut)
+        let state = dying?;
+        if let Some(place) = without_species(&mut self.orbit, z.to_vec(), state, self.span)
+            && let Ok(spectrum) = self.orbit.spectrum(&place.z)
+        {
+            let point = self.point(&place.z, spectrum.is_stable(), None);
+            self.waiting.push(self.birth(place, point));
+        }
+        Some(End::DiesOut(state))
     }
 
     /// The period diverges if it goes on growing while the parameter stands still and the cycle
@@ -318,76 +283,26 @@ impl Follower<'_, '_> {
             period: Some(period),
             criticality: None,
         });
-        let birth = match (event, invader) {
+        let here = self.birth(place, self.points[self.points.len() - 1].clone());
+        let has_left = |state: usize| {
+            let ends = self
+                .diagram
+                .cycles
+                .iter()
+                .flat_map(|branch| branch.ends_at(|point| point.parameter));
+            ends.into_iter().any(|(end, at)| {
+                end == End::DiesOut(state) && (at - parameter).abs() < 1e-3 * self.span.width()
+            })
+        };
+        let birth = match (event, invader.as_ref().map(|block| &block.states[..])) {
             _ if self.generation == MOST_GENERATIONS => None,
-            (Event::CycleBranchPoint, Some(block)) => self.invasion(&place, &block.states),
-            (Event::CycleBranchPoint, None) => self.offshoot(&place, 1),
-            (Event::PeriodDoubling, None) => self.offshoot(&place, 2),
+            (Event::CycleBranchPoint, Some(&[state])) if !has_left(state) => {
+                Some(here.invasion(&mut self.orbit, state, 1e-5 * self.region.typical[state]))
+            }
+            (Event::CycleBranchPoint, None) => here.offshoot(&mut self.orbit, 1),
+            (Event::PeriodDoubling, None) => here.offshoot(&mut self.orbit, 2),
             _ => None,
         };
         self.waiting.extend(birth);
-    }
-
-    /// The birth of the branch that crosses this one, taken `turns` times round.
-    fn offshoot(&mut self, place: &Place, turns: usize) -> Option<Birth> {
-        let own = self.orbit.mesh.clone();
-        let later = (0..turns).flat_map(|turn| {
-            own.edges[1..].iter().map(move |edge| (turn as f64 + edge) / turns as f64)
-        });
-        let mesh = Mesh { states: own.states, edges: [0.0].into_iter().chain(later).collect() };
-        let repeated = |z: &[f64]| [&z[..z.len() - 2].repeat(turns), &z[z.len() - 2..]].concat();
-        let mut z = repeated(&place.z);
-        z[mesh.nodes() * mesh.states] += (turns as f64).ln();
-        self.orbit.mesh = mesh;
-        let tangent =
-            self.orbit.sideways(&Place { z: z.clone(), tangent: repeated(&place.tangent) });
-        let mesh = std::mem::replace(&mut self.orbit.mesh, own);
-        let mut point = self.points.last()?.clone();
-        point.period *= turns as f64;
-        let charts = self.orbit.flow.charts.clone();
-        Some(Birth {
-            charts,
-            mesh,
-            place: Place { z, tangent: tangent? },
-            point,
-            generation: self.generation + 1,
-        })
-    }
-
-    /// The birth of the cycles that a lone absent species joins.
-    fn invasion(&mut self, place: &Place, states: &[usize]) -> Option<Birth> {
-        let (&[state], mesh) = (states, self.orbit.mesh.clone()) else { return None };
-        let point = self.points.last()?.clone();
-        let met = |branch: &Branch<CyclePoint>| {
-            let gap = branch.points[branch.points.len() - 1].parameter - point.parameter;
-            branch.ends[1] == End::DiesOut(state) && gap.abs() < 1e-3 * self.span.width()
-        };
-        if self.diagram.cycles.iter().any(met) {
-            return None;
-        }
-        let mut logs = vec![0.0];
-        for (interval, at, share) in mesh.midpoints() {
-            self.orbit.visit(&place.z, interval, &Stencil::new(at), true);
-            logs.push(
-                logs[logs.len() - 1]
-                    + share * point.period * self.orbit.flow.jacobian[state][state],
-            );
-        }
-        let level =
-            (1e-5 * self.region.typical[state]).ln() - logs.iter().fold(0.0, |a: f64, &b| a.max(b));
-        let (mut z, mut tangent) = (place.z.clone(), vec![0.0; place.z.len()]);
-        for node in 0..mesh.nodes() {
-            (z[node * mesh.states + state], tangent[node * mesh.states + state]) =
-                (level + logs[node], 1.0);
-        }
-        let mut charts = self.orbit.flow.charts.clone();
-        charts[state] = Chart::Log;
-        Some(Birth {
-            charts,
-            mesh,
-            place: Place { z, tangent },
-            point,
-            generation: self.generation,
-        })
     }
 }

@@ -150,6 +150,8 @@ pub enum Omission {
     Offshoot(Event, f64),
     /// There were more branches than are followed.
     FurtherBranches,
+    /// A stable equilibrium lies on no curve that the guess leads to.
+    Unconnected,
     /// The model is too large for its cycles to be followed, or has a delay, or is a map.
     Cycles,
 }

@@ -72,6 +72,13 @@ impl<'a> Explorer<'a> {
         true
     }
 
+    /// Whether the curve through an equilibrium is in the diagram.
+    pub fn has_reached(&mut self, z: Vec<f64>) -> bool {
+        let face = self.face_of(&z);
+        self.equations.begin(face, &z);
+        self.equations.any_direction(&z).is_none_or(|tangent| self.is_traced(&Place { z, tangent }))
+    }
+
     /// Follows what leaves the branch points, the most nearly stable first.
     pub fn switch_branches(&mut self) {
         let most = if self.equations.region.has_fields() { 6 } else { 100 };
@@ -243,8 +250,9 @@ impl<'a> Explorer<'a> {
         };
         self.equations.set_parameter(parameter);
         let dynamics = &mut *self.equations.dynamics;
-        let has_normal_form =
-            event == Event::Hopf && !parameter.is_nan() && dynamics.lagged(&state).is_empty();
+        let is_neutral = |value: &&faer::c64| value.re.abs() <= 1e-7 * frequency.unwrap_or(0.0);
+        let neutral = station.spectrum.values.iter().filter(is_neutral).count();
+        let has_normal_form = event == Event::Hopf && !parameter.is_nan() && neutral <= 2;
         let criticality = frequency.filter(|_| has_normal_form).and_then(|frequency| {
             let sizes = region.scales(&state, 0.0).into_iter().zip(&region.typical);
             let scales: Vec<f64> = sizes

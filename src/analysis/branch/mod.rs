@@ -1,5 +1,6 @@
 //! Bifurcation diagrams: curves of equilibria, their special points, and the cycles born on them.
 
+mod births;
 mod cycles;
 mod diagram;
 mod equations;
@@ -85,6 +86,18 @@ fn explore(
         }
         if guess.is_some() && !explorer.diagram.equilibria.is_empty() {
             break;
+        }
+    }
+    if guess.is_some() && !region.has_fields() && region.size() <= 12 {
+        let value = span.to + 0.01 * (span.from - span.to);
+        explorer.equations.set_parameter(value);
+        let mut others = find_all(explorer.equations.dynamics, region, Effort::Brisk).equilibria;
+        others.retain(|other| other.kind.is_stable() && other.family_dimension == 0);
+        if others
+            .into_iter()
+            .any(|other| !explorer.has_reached([other.state, vec![value]].concat()))
+        {
+            explorer.diagram.omissions.push(Omission::Unconnected);
         }
     }
     let Explorer { mut diagram, equations, .. } = explorer;

@@ -138,37 +138,6 @@ fn an_allee_cycle_ends_with_its_period_diverging() {
 }
 
 #[test]
-fn the_food_chain_doubles_its_period() {
-    let model = Specimen::new(&[0.75, 0.125, 13.0], 0.0, |_, x, b| {
-        let (grazed, hunted) = (5.0 * x[0] / (1.0 + b * x[0]), 0.1 * x[1] / (1.0 + 2.0 * x[1]));
-        let prey = x[0] * (1.0 - x[0]) - grazed * x[1];
-        vec![prey, grazed * x[1] - hunted * x[2] - 0.4 * x[1], hunted * x[2] - 0.01 * x[2]]
-    });
-    let found = diagram(model, 2.0, 2.6);
-    assert!(places(&found, Event::PeriodDoubling).len() >= 3);
-}
-
-#[test]
-fn stiff_consumers_reach_their_relaxation_cycle() {
-    let model = Specimen::new(&[0.2, 0.2, 0.8, 0.6], 0.0, |_, x, k| {
-        let (u, v) = x.split_at(2);
-        let gains = [u[0] - 0.01 * v[0] - k * v[1], u[1] - 0.01 * v[1] - 0.625 * k * v[0]];
-        let supply = |i: usize, rate: f64| rate - (u[i] + 1.0) * v[i] - u[i];
-        vec![
-            supply(0, 1.19375),
-            supply(1, 1.0),
-            gains[0] * v[0] / 0.727273e-3,
-            gains[1] * v[1] / 0.727273e-3,
-        ]
-    });
-    let found = diagram(model, 0.001, 0.1);
-    assert_eq!(found.cycles[0].ends, [End::Birth, End::Range]);
-    assert!(
-        found.cycles[0].points.last().is_some_and(|last| last.is_stable && last.min[3] < 1e-10)
-    );
-}
-
-#[test]
 fn a_family_is_judged_across_itself() {
     let mut model = Specimen::two_prey();
     let region = model.region();

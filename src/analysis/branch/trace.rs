@@ -52,23 +52,33 @@ impl Trace {
         if equations.span.is_some_and(|span| span.is_left_at(&last.place)) {
             return Err(End::Range);
         }
-        let arc = stepper.step(equations, &last.place);
-        let arc =
-            arc.or_else(|| stepper.round_corner(equations, &last.place, Equations::direction_at));
-        let mut arc = arc.ok_or_else(|| stalled_end(equations, &last.place))?;
+        let mut arc =
+            match (stepper.step(equations, &last.place), stalled_end(equations, &last.place)) {
+                (Some(arc), _) => arc,
+                (None, End::Stalled) => stepper
+                    .round_corner(equations, &last.place, Equations::direction_at)
+                    .ok_or(End::Stalled)?,
+                (None, end) => return Err(end),
+            };
         let exit = exit(equations, &arc);
         let first = &self.stations[0].place;
-        let closes = self.arcs.len() > 4 && exit.is_none() && arc.passes_through(first);
+        let closes = self.arcs.len() > 4
+            && exit.is_none()
+            && arc.passes_through(first)
+            && arc.metric.cosine(&arc.to.tangent, &first.tangent) > 0.0;
         if let Some(to) = exit.as_ref().map(|exit| &exit.before).or(closes.then_some(first)) {
             arc = Arc::new(&arc.from, to, &arc.metric);
         }
         if arc.length > 0.0 {
-            let spectrum = equations.spectrum(&arc.to.z).map_err(|reason| {
-                match stalled_end(equations, &arc.to) {
-                    End::Stalled => End::Undecided(reason),
-                    end => end,
+            let spectrum = match (equations.spectrum(&arc.to.z), stalled_end(equations, &arc.to)) {
+                (Ok(spectrum), _) => spectrum,
+                (Err(reason), End::Stalled) => return Err(End::Undecided(reason)),
+                (Err(_), end) if arc.length < 1e-4 => return Err(end),
+                (Err(_), _) => {
+                    stepper.length = arc.length / 1.5;
+                    return Ok(());
                 }
-            })?;
+            };
             stepper.heed(&arc, [&last.spectrum, &spectrum]);
             let next = Station::plain(arc.to.clone(), spectrum);
             self.stations.extend(special_stations(equations, &arc, &last, &next));

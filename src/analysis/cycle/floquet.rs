@@ -79,18 +79,26 @@ pub fn multipliers(orbit: &mut Collocation<'_>, z: &[f64]) -> Result<Multipliers
 
 /// Whether the rates jump somewhere on the orbit, which the Jacobian then knows nothing of.
 pub fn has_jump(orbit: &mut Collocation<'_>, z: &[f64]) -> bool {
-    let all: Vec<usize> = (0..orbit.mesh.states).collect();
-    let (start, end) = (Stencil::new(0.0), Stencil::new(1.0));
-    let mut worst: f64 = 0.0;
-    let mut fastest: f64 = 0.0;
-    for j in 0..orbit.mesh.intervals() {
-        let Some(step) = transfer(orbit, z, j, &all) else { return true };
-        orbit.visit(z, j, &start, false);
-        let carried = apply(&step, &orbit.flow.rates);
-        orbit.visit(z, j, &end, false);
-        worst =
-            carried.iter().zip(&orbit.flow.rates).map(|(a, b)| (a - b).abs()).fold(worst, f64::max);
-        fastest = fastest.max(largest(&orbit.flow.rates));
+    let (mesh, n) = (orbit.mesh.clone(), orbit.mesh.states);
+    let (mut worst, mut fastest) = (0.0f64, 0.0f64);
+    for j in 0..mesh.intervals() {
+        // Both ends are taken at one time, so that forcing plays no part.
+        let t = orbit.time(z, j, 0.5);
+        let [from, to] = [0.0, 1.0].map(|at| mesh.value(z, mesh.phase(j, at)));
+        let mut explained = vec![0.0; n];
+        let [before, after] = [&from, &to].map(|point| {
+            orbit.flow.linearise(t, point);
+            for (i, sum) in explained.iter_mut().enumerate() {
+                *sum += (0..n)
+                    .map(|k| (orbit.flow.jacobian[i][k] * (to[k] - from[k])).abs())
+                    .sum::<f64>();
+            }
+            orbit.flow.rates.clone()
+        });
+        worst = (0..n)
+            .map(|i| (after[i] - before[i]).abs() - 100.0 * explained[i])
+            .fold(worst, f64::max);
+        fastest = fastest.max(largest(&after));
     }
     worst > 1e-3 * fastest
 }
@@ -195,17 +203,17 @@ fn apply(matrix: &Columns, vector: &[f64]) -> Vec<f64> {
 fn orthonormalise(columns: &mut Columns) -> Columns {
     let n = columns.len();
     let mut triangle = vec![vec![0.0; n]; n];
-    for j in 0..n {
+    for (j, shares) in triangle.iter_mut().enumerate() {
         let (done, rest) = columns.split_at_mut(j);
         for (i, earlier) in done.iter().enumerate().cycle().take(2 * j) {
             let share = dot(earlier, &rest[0]);
-            triangle[j][i] += share;
+            shares[i] += share;
             rest[0].iter_mut().zip(earlier).for_each(|(x, e)| *x -= share * e);
         }
         let size = largest(&rest[0]).max(f64::MIN_POSITIVE);
-        triangle[j][j] =
+        shares[j] =
             (size * rest[0].iter().map(|x| (x / size).powi(2)).sum::<f64>().sqrt()).max(size);
-        rest[0].iter_mut().for_each(|x| *x /= triangle[j][j]);
+        rest[0].iter_mut().for_each(|x| *x /= shares[j]);
     }
     triangle
 }

@@ -28,6 +28,8 @@ pub struct Run<'a> {
     pub edges: &'a [f64],
     pub at: &'a dyn Fn(f64) -> Vec<Sample>,
     pub forcing_period: Option<f64>,
+    /// Whether the rates choose by the state, and so may jump.
+    pub may_jump: bool,
 }
 
 pub struct Cycle {
@@ -67,11 +69,13 @@ struct Lap {
 
 pub fn refine(dynamics: &mut dyn Dynamics, run: &Run<'_>) -> Result<Cycle, NoCycle> {
     let laps = laps(run)?;
-    let mut failure = if laps.iter().any(|lap| lap.gap < 1e-5) {
-        NoCycle::Unresolved
-    } else {
-        NoCycle::Irregular
+    let keeps_time = |k: usize| {
+        let length = |lap: &Lap| lap.to - lap.from;
+        laps.get(2 * k + 1)
+            .is_some_and(|twice| (length(twice) / length(&laps[k]) - 2.0).abs() < 1e-3)
     };
+    let repeats = (0..laps.len()).any(|k| laps[k].gap < 1e-5 && keeps_time(k));
+    let mut failure = if repeats { NoCycle::Unresolved } else { NoCycle::Irregular };
     let closest = laps.iter().map(|lap| lap.gap).fold(f64::INFINITY, f64::min);
     for lap in
         laps.iter().filter(|lap| lap.gap < (100.0 * closest + 1e-5).min(0.3)).take(MOST_TRIES)
@@ -238,7 +242,7 @@ fn refine_lap(
     });
     let mut orbit = Collocation::new(Flow::new(dynamics, charts), mesh, None, TOLERANCE);
     orbit.forcing = forcing;
-    if orbit.forcing.is_none() && floquet::has_jump(&mut orbit, &guess) && lap.gap < 1e-3 {
+    if run.may_jump && lap.gap < 1e-3 && floquet::has_jump(&mut orbit, &guess) {
         return Err(NoCycle::Jump);
     }
     let fixed: Vec<f64> = (0..guess.len()).map(|i| f64::from(i == guess.len() - 1)).collect();

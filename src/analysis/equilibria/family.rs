@@ -1,9 +1,11 @@
 //! Continuous families of equilibria: telling one from a multiple root, and moving within one.
 
+use faer::c64;
+
 use super::face::Face;
 use super::newton::{FLOOR, LARGEST_DECOMPOSED, Newton, Pace, SINGULAR};
 use crate::analysis::dynamics::{distance, dot, largest, scatter, shifted};
-use crate::analysis::linear::{Decomposition, Table};
+use crate::analysis::linear::{Decomposition, Matrix, ShiftedFactors, Table, inner};
 
 /// The ways in which an equilibrium is not simple, within its face.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,10 +50,10 @@ impl Newton<'_> {
     /// Orthonormal directions, in units of the scales, in which the equations do not change.
     pub fn null_directions(&mut self, face: &Face, x: &[f64]) -> Vec<Vec<f64>> {
         let size = x.len();
-        if size > LARGEST_DECOMPOSED {
-            return Vec::new();
-        }
         let Some(jacobian) = self.linearise_broadly(face, x) else { return Vec::new() };
+        if size > LARGEST_DECOMPOSED {
+            return sparse_null_direction(jacobian).into_iter().collect();
+        }
         let mut table = Table::default();
         table.reset(size, size);
         jacobian.entries.iter().for_each(|&(i, j, value)| table[i][j] += value);
@@ -138,4 +140,12 @@ impl Newton<'_> {
         let step = moves.reduce(|sum, part| shifted(&sum, 1.0, &part))?;
         Some(step.iter().zip(metric).map(|(step, unit)| step * unit).collect())
     }
+}
+
+/// One direction that a large scaled Jacobian takes to zero, if there is any.
+fn sparse_null_direction(jacobian: &Matrix) -> Option<Vec<f64>> {
+    let vector = ShiftedFactors::of(jacobian, c64::from(1e-13))?.null_vector(jacobian.size)?;
+    let is_null = jacobian.times(&vector).iter().all(|change| change.norm() < 0.01 * SINGULAR);
+    let length = inner(&vector, &vector).re.sqrt();
+    is_null.then(|| vector.iter().map(|part| part.re / length).collect())
 }

@@ -29,6 +29,8 @@ pub struct Equilibrium {
     /// The growth of the leading mode across the family.
     pub growth: f64,
     pub family_dimension: usize,
+    /// Whether its family has both stable and unstable members.
+    pub is_family_mixed: bool,
     /// The absent states that would increase if a few were brought in.
     pub invaders: Vec<usize>,
 }
@@ -55,7 +57,8 @@ pub fn find_all(dynamics: &mut dyn Dynamics, region: &Region, effort: Effort) ->
     if roots.iter().any(|root| root.degeneracy.dimension > 0) {
         choose_members(&mut newton, &mut roots);
     }
-    let mut equilibria: Vec<Equilibrium> = roots.iter().map(|root| judge(dynamics, root)).collect();
+    let mut equilibria: Vec<Equilibrium> =
+        roots.iter().filter_map(|root| representative(dynamics, root)).collect();
     let present = |e: &Equilibrium| e.state.iter().filter(|&&x| x != 0.0).count();
     let pattern = |e: &Equilibrium| e.state.iter().map(|&x| x == 0.0).collect::<Vec<_>>();
     equilibria.sort_by(|a, b| {
@@ -91,7 +94,7 @@ fn choose_members(newton: &mut Newton<'_>, roots: &mut [Root]) {
                 && region.contains(&found.members[0])
                 && search::holds(newton, root, &found)
             {
-                *root = found;
+                root.members = found.members;
                 break;
             }
         }
@@ -109,7 +112,7 @@ pub fn find_nearest(
     let totals = if region.has_fields() { conserved_totals(dynamics, region) } else { Vec::new() };
     if totals.is_empty() {
         let root = nearest_root(dynamics, region, guess, effort)?;
-        return Some(judge(dynamics, &root));
+        return Some(judge(dynamics, &root, 0));
     }
     let mut anchored = Anchored::new(dynamics, region, &totals, Some(&guess.state));
     let mut root = nearest_root(&mut anchored, region, guess, effort)?;
@@ -120,7 +123,7 @@ pub fn find_nearest(
         .count();
     root.degeneracy.nullity += held;
     root.degeneracy.dimension += held;
-    Some(judge(dynamics, &root))
+    Some(judge(dynamics, &root, 0))
 }
 
 fn nearest_root(
@@ -163,8 +166,19 @@ fn nearest_root(
     roots.into_iter().min_by(|a, b| gap(&a.members[0]).total_cmp(&gap(&b.members[0])))
 }
 
-fn judge(dynamics: &mut dyn Dynamics, root: &Root) -> Equilibrium {
-    let state = root.members[0].clone();
+/// A family is shown by a stable member if one is known, and never by a neutral one needlessly.
+fn representative(dynamics: &mut dyn Dynamics, root: &Root) -> Option<Equilibrium> {
+    let members: Vec<Equilibrium> =
+        (0..root.members.len()).map(|k| judge(dynamics, root, k)).collect();
+    let is_family_mixed = members.iter().any(|one| one.kind.is_stable())
+        && members.iter().any(|one| one.growth > 1e-9);
+    let is_plain = |one: &Equilibrium| one.kind <= Kind::SaddleFocus && one.growth.abs() > 1e-9;
+    let shown = members.into_iter().min_by_key(|one| (!is_plain(one), !one.kind.is_stable()))?;
+    Some(Equilibrium { is_family_mixed, ..shown })
+}
+
+fn judge(dynamics: &mut dyn Dynamics, root: &Root, member: usize) -> Equilibrium {
+    let state = root.members[member].clone();
     let (nullity, family_dimension) = (root.degeneracy.nullity, root.degeneracy.dimension);
     let blocks = by_blocks(dynamics, &state);
     let invaders = blocks.iter().flatten().filter(|block| {
@@ -180,5 +194,13 @@ fn judge(dynamics: &mut dyn Dynamics, root: &Root) -> Equilibrium {
         Err(_) => (Kind::Undetermined, f64::NAN),
     };
     let spectrum = across.map(|across| across.with_still(family_dimension));
-    Equilibrium { state, spectrum, kind, growth, family_dimension, invaders }
+    Equilibrium {
+        state,
+        spectrum,
+        kind,
+        growth,
+        family_dimension,
+        is_family_mixed: false,
+        invaders,
+    }
 }

@@ -162,8 +162,12 @@ impl<'a> Newton<'a> {
 
     /// Newton's step, or where the Jacobian is singular the shortest of the best steps.
     fn find_step(&mut self) -> Option<()> {
-        let Balance { residual, jacobian, .. } = &self.balance;
+        let Balance { residual, jacobian, .. } = &mut self.balance;
         let size = residual.len();
+        if size > LARGEST_DECOMPOSED {
+            // In a family, rounding error must not send the step far along it.
+            (0..size).for_each(|i| jacobian.add(i, i, -0.01 * SINGULAR));
+        }
         if size <= 40 {
             self.table.reset(size, size + 1);
             jacobian.entries.iter().for_each(|&(i, j, value)| self.table[i][j] += value);

@@ -51,7 +51,7 @@ impl<'a> Search<'a> {
             let faces = 1usize << optional.len();
             let starts = match effort {
                 Effort::Thorough => (8000 / faces).clamp(3, 400),
-                Effort::Brisk => (200 / faces).clamp(2, 12),
+                Effort::Brisk => (200 / faces).clamp(2, 18),
             };
             for pattern in 0..faces {
                 let bit = |i| optional.iter().position(|&state| state == i);
@@ -116,13 +116,15 @@ impl<'a> Search<'a> {
         // An equilibrium with a narrow basin often lies between two others.
         let found: Vec<Vec<f64>> =
             self.roots.iter().skip(known).take(12).map(|r| r.members[0].clone()).collect();
+        let shares: &[f64] = if found.len() > 4 { &[0.5] } else { &[0.5, 0.25, 0.75, 0.1, 0.9] };
         for (i, a) in found.iter().enumerate() {
-            for b in &found[..i] {
-                self.try_from(
-                    face,
-                    a.iter().zip(b).map(|(a, b)| (a + b) / 2.0).collect(),
-                    Pace::Bold,
-                );
+            for (b, share) in
+                found[..i].iter().flat_map(|b| shares.iter().map(move |share| (b, share)))
+            {
+                let between = |(&a, &b): (&f64, &f64)| {
+                    if a * b > 0.0 { a * (b / a).powf(*share) } else { a + share * (b - a) }
+                };
+                self.try_from(face, a.iter().zip(b).map(between).collect(), Pace::Bold);
             }
         }
     }

@@ -176,8 +176,9 @@ fn layers(plan: &DiagramPlan, steady: Ink, cycling: Ink) -> Vec<Layer<3>> {
     layers
 }
 
-/// The labels that AUTO and MatCont have made customary.
-const LABELS: [(Event, &str); 7] = [
+/// All but the first are the labels that AUTO and MatCont have made customary.
+const LABELS: [(Event, &str); 8] = [
+    (Event::NodeFocus, "NF"),
     (Event::Fold, "LP"),
     (Event::BranchPoint, "BP"),
     (Event::Hopf, "H"),

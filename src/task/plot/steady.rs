@@ -212,6 +212,15 @@ impl DiagramPlan {
         self.formula = Some(workshop.values(graph, &assignments, Use::Times(1000.0)));
     }
 
+    /// Whether this is `plot stable`, which over two varied names is the stability map.
+    pub fn is_of_stability(&self) -> bool {
+        self.labels == ["stable"]
+    }
+
+    pub fn title(&self) -> Option<String> {
+        self.title.clone()
+    }
+
     pub fn plain_states(&self) -> Option<&[usize]> {
         self.states.as_deref()
     }

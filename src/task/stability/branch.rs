@@ -216,7 +216,8 @@ impl Report<'_> {
             match *omission {
                 Omission::Offshoot(event, value) => outcome.warnings.push(format!("nothing could be followed from the `{}` point{}", event.name(), at(value))),
                 Omission::FurtherBranches => outcome.warnings.push("there are more branches than are shown; narrow the range, or start from a `guess` on the one that you want".to_owned()),
-                Omission::Cycles => outcome.stability.notes.push("Cycles are not followed for a model with a delay or with many states: see them with `run`.".to_owned()),
+                Omission::Unconnected => outcome.stability.notes.push("There is also a stable equilibrium that these curves do not reach: leave out `guess` to see it.".to_owned()),
+Omission::Cycles => outcome.stability.notes.push("Cycles are not followed for a model with a delay or with many states: see them with `run`.".to_owned()),
             }
         }
         let held = format!(

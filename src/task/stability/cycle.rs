@@ -118,7 +118,7 @@ fn find(
     let (Some(&first), Some(&last)) = (edges.first(), edges.last()) else {
         return Err(explain(NoCycle::Steady));
     };
-    let region = model.region(None);
+    let (region, may_jump) = (model.region(None), model.kernels.may_jump);
     let aperiodic = "the equations change with time, but do not repeat within the run; give a longer `time`, or write the forcing with `sin`, `cos` or `mod`";
     let forcing_period = model
         .is_forced(&region)
@@ -126,7 +126,7 @@ fn find(
         .transpose()?;
     let cycle = cycle::refine(
         &mut model,
-        &cycle::Run { edges: &edges, at: &|t| recording.at(t), forcing_period },
+        &cycle::Run { edges: &edges, at: &|t| recording.at(t), forcing_period, may_jump },
     )
     .map_err(explain)?;
     let mut effort = trajectory.effort();

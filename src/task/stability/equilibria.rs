@@ -133,6 +133,7 @@ impl Found {
                 stable: one.kind.is_stable(),
                 kind: one.kind.name(),
                 family_dimension: one.family_dimension,
+                partly_stable: one.is_family_mixed,
                 invaders: names.among(&one.invaders),
             }
         };
@@ -157,7 +158,7 @@ fn notes(found: &[Option<Found>]) -> Vec<String> {
         ),
         (
             all().any(|found| found.is_partial == Some(true)),
-            "There are too many communities to try them all, so only some that invasions lead to were searched.",
+            "There are too many equilibria or communities to go through, so these are only some of them.",
         ),
         (
             is_map,
@@ -223,6 +224,10 @@ fn figures(work: &Work<'_>, found: &[Option<Found>]) -> Vec<Figure> {
     let (sweep, first) = (&work.plan.sweep, &work.plan.first);
     let mut figures: Vec<Figure> = regions::stability_map(sweep, found).into_iter().collect();
     for (place, plan) in first.diagrams.iter().enumerate() {
+        if sweep.dimensions.len() == 2 && plan.is_of_stability() {
+            figures[0].title = plan.title();
+            continue;
+        }
         let mut scatter = Scatter::new(plan);
         for (point, found) in
             found.iter().enumerate().filter_map(|(point, found)| Some((point, found.as_ref()?)))

@@ -4,6 +4,7 @@ use ndarray::Array2;
 
 use super::equilibria::Found;
 use super::names::Names;
+use crate::analysis::equilibria::Equilibrium;
 use crate::figure::{Axis, Cells, Content, Figure};
 use crate::task::sweep::Sweep;
 
@@ -14,8 +15,11 @@ pub fn stability_map(sweep: &Sweep, found: &[Option<Found>]) -> Option<Figure> {
         .ok()?
         .each_ref()
         .map(|own| own.ascending(own.is_log && own.values[0] > 0.0));
-    let labels: Vec<String> =
-        found.iter().map(|found| found.as_ref().map_or("failed".to_owned(), describe)).collect();
+    let everywhere = ever_present(found);
+    let label = |found: &Option<Found>| {
+        found.as_ref().map_or("failed".to_owned(), |found| describe(found, &everywhere))
+    };
+    let labels: Vec<String> = found.iter().map(label).collect();
     let mut tally = std::collections::BTreeMap::new();
     labels.iter().for_each(|label| *tally.entry(label.as_str()).or_insert(0usize) += 1);
     let mut legend: Vec<&str> = tally.keys().copied().collect();
@@ -50,24 +54,39 @@ pub fn stability_map(sweep: &Sweep, found: &[Option<Found>]) -> Option<Figure> {
     })
 }
 
-/// The stable equilibria by the species that they have; or, if none is stable, the fullest one.
-fn describe(found: &Found) -> String {
-    let names = Names::of(&found.prepared.compiled.equations);
-    let mut shown: Vec<_> = found.equilibria.iter().filter(|one| one.kind.is_stable()).collect();
-    if shown.is_empty() {
-        shown.extend(
-            found
-                .equilibria
-                .iter()
-                .rfind(|one| one.invaders.is_empty())
-                .or(found.equilibria.last()),
-        );
+/// The stable equilibria; or, if none is stable, the fullest one.
+fn shown(found: &Found) -> Vec<&Equilibrium> {
+    let all = &found.equilibria;
+    let stable: Vec<_> = all.iter().filter(|one| one.kind.is_stable()).collect();
+    let fullest = all.iter().rfind(|one| one.invaders.is_empty()).or(all.last());
+    if stable.is_empty() { fullest.into_iter().collect() } else { stable }
+}
+
+/// The species that every label would name, where leaving them out still leaves each one some.
+fn ever_present(found: &[Option<Found>]) -> Vec<String> {
+    let (mut common, mut fewest): (Option<Vec<String>>, _) = (None, usize::MAX);
+    for found in found.iter().flatten() {
+        let names = Names::of(&found.prepared.compiled.equations);
+        for present in shown(found).iter().map(|one| names.present(&one.state)) {
+            let common =
+                common.get_or_insert_with(|| present.iter().map(|&name| name.to_owned()).collect());
+            common.retain(|name| present.contains(&name.as_str()));
+            fewest = fewest.min(present.len());
+        }
     }
-    let parts = shown.iter().map(|one| {
-        let species = match names.present(&one.state)[..] {
-            [] => "extinct".to_owned(),
-            ref few if few.len() <= 4 => few.join(", "),
-            ref many => format!("{} species", many.len()),
+    common.filter(|common| common.len() < fewest).unwrap_or_default()
+}
+
+fn describe(found: &Found, unnamed: &[String]) -> String {
+    let names = Names::of(&found.prepared.compiled.equations);
+    let parts = shown(found).into_iter().map(|one| {
+        let mut present = names.present(&one.state);
+        let count = present.len();
+        present.retain(|name| unnamed.iter().all(|other| other != name));
+        let species = match present.len() {
+            0 => "extinct".to_owned(),
+            1..=4 => present.join(", "),
+            _ => format!("{count} species"),
         };
         format!("{species}: {}", one.kind.name())
     });

@@ -5,18 +5,17 @@
 //! species that passes through a deep trough. The exponent is the slope of the straight line that
 //! best fits the log of its size, which swings within a cycle hardly disturb.
 
-use std::sync::Arc;
+mod tangent;
 
-use super::dynamics::{Dynamics, largest, scatter};
+use tangent::{Along, Tangent};
+
+use super::dynamics::{largest, scatter};
 use super::model::Model;
 use crate::engine::Solution;
-use crate::graph::{Buffer, Part};
 use crate::signal::{Reading, Shape, Stretch};
-use crate::solve::{History, Integrator, Pattern, Segment, Step, System, Tolerance, Workload};
+use crate::solve::{Integrator, Segment, Step, Tolerance};
 
 const TOLERANCE: f64 = 1e-6;
-/// The log of the size below which a species' effects are in proportion to it.
-const RAREST_LOG: f64 = -230.0;
 
 pub struct Disturbance {
     tangent: Tangent,
@@ -34,41 +33,11 @@ pub struct Disturbance {
     failure: Option<&'static str>,
 }
 
-/// The linearised equations along a run.
-struct Tangent {
-    model: Model<'static>,
-    /// The greatest size that each species has had.
-    peaks: Vec<f64>,
-    fastest: Vec<f64>,
-    /// The log of each part's scale at `since`, and then how fast each log changes.
-    scales: Arc<[f64]>,
-    since: f64,
-    /// The log of the whole disturbance's size at `since`.
-    level: f64,
-    /// The log of each state's size, and whether it is carried so.
-    logs: Vec<(f64, bool)>,
-    lags: Vec<f64>,
-    past: History,
-    cursor: usize,
-}
-
 impl Disturbance {
     pub fn new(model: Model<'static>, from: f64) -> Self {
         let size = model.kernels.size;
-        let tangent = Tangent {
-            model,
-            peaks: vec![0.0; size],
-            fastest: vec![0.0; size],
-            scales: vec![0.0; 2 * size].into(),
-            since: 0.0,
-            level: 0.0,
-            logs: vec![(0.0, false); size],
-            lags: Vec::new(),
-            past: History::default(),
-            cursor: 0,
-        };
         Self {
-            tangent,
+            tangent: Tangent::new(model),
             integrator: Integrator::new(size, None, TOLERANCE),
             tolerance: Tolerance {
                 absolute: vec![0.1 * TOLERANCE; size],
@@ -144,14 +113,14 @@ impl Disturbance {
             return;
         }
         self.tangent.level = self.tangent.level.max(self.last.map_or(0.0, |last| last.1) - 200.0);
-        self.note_level(t);
+        self.note_level(t, self.tangent.level);
         self.remember(t, t + 1.0);
-        let (mut next, mut growth) = (vec![0.0; size], vec![0.0; size]);
-        self.tangent.apply(t, &self.parts, &mut next, &mut growth);
+        let mut next = vec![0.0; size];
+        self.tangent.apply(t, &self.parts, &mut next);
         let mut scales = vec![0.0; 2 * size];
         for i in 0..size {
             // Both terms are in units of `exp(scales[i])`.
-            let part = next[i] + growth[i] * self.parts[i];
+            let part = next[i] + self.tangent.own[i] * self.parts[i];
             let (log, floor) = (part.abs().ln() + self.tangent.scales[i], self.tangent.floor(i));
             scales[i] = log.max(floor);
             self.parts[i] = if part == 0.0 { 0.0 } else { (log - scales[i]).exp().copysign(part) };
@@ -239,12 +208,12 @@ impl Disturbance {
         }
         (tangent.scales, tangent.since) = (scales.into(), t);
         self.integrator.restart();
-        self.note_level(t);
+        let level = self.tangent.level_with_past(t, &self.parts);
+        self.note_level(t, level);
     }
 
     /// Adds the straight piece from the last level to the present one.
-    fn note_level(&mut self, t: f64) {
-        let level = self.tangent.level;
+    fn note_level(&mut self, t: f64, level: f64) {
         let Some((before, earlier)) = self.last.replace((t, level)).filter(|_| t > self.from)
         else {
             return;
@@ -259,182 +228,5 @@ impl Disturbance {
             let terms = [1.0, time, time * time, y, time * y];
             self.sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * length * term);
         }
-    }
-}
-
-impl Tangent {
-    /// Gives the model the state and its past at a time.
-    fn read(&mut self, solution: &mut dyn Solution, t: f64) {
-        let size = self.peaks.len();
-        solution.at(t, &mut |moment| {
-            let (carried, signs) =
-                (moment.inputs.get(Buffer::State), moment.inputs.get(Buffer::Sign));
-            for (i, (x, log)) in self.model.extended().iter_mut().zip(&mut self.logs).enumerate() {
-                *x = if signs[i] == 0.0 {
-                    carried[i]
-                } else {
-                    signs[i] * carried[i].max(RAREST_LOG).exp()
-                };
-                *log = (carried[i], signs[i] != 0.0);
-            }
-            if self.model.kernels.has_past() {
-                let present = self.model.extended()[..size].to_vec();
-                self.lags = self.model.lags(t, &present);
-                for (slot, lag) in
-                    self.model.extended().chunks_exact_mut(size).skip(1).zip(&self.lags)
-                {
-                    slot.iter_mut()
-                        .enumerate()
-                        .for_each(|(i, x)| *x = moment.inputs.read_past(Part::Value, i, t - lag));
-                }
-            }
-        });
-    }
-
-    fn note_peaks(&mut self) {
-        let kernels = Arc::clone(&self.model.kernels);
-        for cells in &kernels.species {
-            let peak = self.peaks[cells.start].max(largest(&self.model.extended()[cells.clone()]));
-            self.peaks[cells.clone()].fill(peak);
-        }
-    }
-
-    /// The log of the size in which a species' part counts toward the whole.
-    fn unit(&self, i: usize) -> f64 {
-        if self.peaks[i] > 0.0 { self.peaks[i].ln() } else { 0.0 }
-    }
-
-    /// The log of the least scale of a part: its share of the whole, in proportion to its species.
-    fn floor(&mut self, i: usize) -> f64 {
-        let is_field = self.model.kernels.species.len() < self.peaks.len();
-        let own = match self.logs[i] {
-            (log, true) => log,
-            (x, false) if x > 0.0 && !is_field => x.ln().max(self.unit(i) - 70.0),
-            _ => self.unit(i),
-        };
-        self.level + own
-    }
-
-    fn scale(&self, i: usize, t: f64) -> f64 {
-        self.scales[i] + self.scales[self.peaks.len() + i] * (t - self.since)
-    }
-
-    fn keep(&mut self, segment: &Segment, end: f64) {
-        if self.model.kernels.has_past() {
-            let tag = self.scales.iter().copied().chain([self.since]).collect();
-            self.past.push(segment, end, Some(tag));
-            self.past.drop_before(segment.start - 2.0 * largest(&self.lags));
-        }
-    }
-
-    /// The factors that turn each part into units of the whole, and each row's result back.
-    fn conversions(&self, t: f64) -> Vec<(f64, f64)> {
-        let of_part = |i: usize| {
-            let scale = self.scale(i, t) - self.level;
-            match self.logs[i] {
-                (log, true) if log < RAREST_LOG => (scale.exp(), (log - RAREST_LOG - scale).exp()),
-                _ => (scale.exp(), (-scale).exp()),
-            }
-        };
-        (0..self.peaks.len()).map(of_part).collect()
-    }
-
-    /// The Jacobian times the disturbance, in two terms: what others do to each part, and the
-    /// factor by which it acts on itself.
-    fn apply(&mut self, t: f64, parts: &[f64], others: &mut [f64], own: &mut [f64]) {
-        let (size, conversions) = (parts.len(), self.conversions(t));
-        let mut whole: Vec<f64> =
-            parts.iter().zip(&conversions).map(|(part, (up, _))| part * up).collect();
-        for lag in &self.lags {
-            let Some(piece) = self.past.find(t - lag, &mut self.cursor) else { continue };
-            let (time, tag) =
-                ((t - lag).max(piece.segment.start), piece.tag.as_deref().unwrap_or_default());
-            let scale = |i: usize| tag[i] + tag[size + i] * (time - tag[2 * size]) - self.level;
-            whole.extend((0..size).map(|i| piece.segment.value(i, time) * scale(i).exp()));
-        }
-        others.fill(0.0);
-        own.fill(0.0);
-        self.model.derivatives(t, |i, j, value| {
-            if i == j { own[i] += value } else { others[i] += value * whole[j] }
-        });
-        others.iter_mut().zip(conversions).for_each(|(sum, (_, down))| *sum *= down);
-    }
-
-    /// Whether the rates change over a stretch by far more than their derivatives explain.
-    fn jumps(&mut self, solution: &mut dyn Solution, stretch: Stretch) -> bool {
-        let (size, middle) = (self.peaks.len(), (stretch.from + stretch.to) / 2.0);
-        let [before, after] = [stretch.from, stretch.to].map(|t| {
-            self.read(solution, t);
-            let (mut rates, mut slopes) = (vec![0.0; size], Vec::new());
-            self.model.right_sides(middle, &mut rates);
-            self.model.derivatives(middle, |i, j, value| slopes.push((i, j, value.abs())));
-            (self.model.extended().to_vec(), rates, slopes)
-        });
-        let mut explained = vec![0.0; size];
-        for &(i, j, slope) in before.2.iter().chain(&after.2) {
-            explained[i] += slope * (after.0[j] - before.0[j]).abs();
-        }
-        self.fastest
-            .iter_mut()
-            .zip(&after.1)
-            .for_each(|(fastest, rate)| *fastest = fastest.max(rate.abs()));
-        (0..size).any(|i| {
-            (after.1[i] - before.1[i]).abs() > 100.0 * explained[i] + 1e-3 * self.fastest[i]
-        })
-    }
-}
-
-struct Along<'a> {
-    tangent: &'a mut Tangent,
-    solution: &'a mut dyn Solution,
-}
-
-impl System for Along<'_> {
-    fn size(&self) -> usize {
-        self.tangent.peaks.len()
-    }
-
-    fn rates(&mut self, t: f64, parts: &[f64], out: &mut [f64]) {
-        let mut own = vec![0.0; parts.len()];
-        self.tangent.read(self.solution, t);
-        self.tangent.apply(t, parts, out, &mut own);
-        for (i, out) in out.iter_mut().enumerate() {
-            *out += (own[i] - self.tangent.scales[parts.len() + i]) * parts[i];
-        }
-    }
-
-    fn depends_on_time(&self) -> bool {
-        true
-    }
-
-    fn pattern(&mut self) -> Arc<Pattern> {
-        let size = self.size();
-        let mut places: Vec<(u32, u32)> = (0..size as u32).map(|i| (i, i)).collect();
-        self.tangent.model.derivatives(self.tangent.since, |i, j, _| {
-            places.extend((j < size).then_some((i as u32, j as u32)))
-        });
-        Arc::new(Pattern::new(size, 0, places))
-    }
-
-    fn jacobian(&mut self, t: f64, parts: &[f64], entries: &mut [f64]) {
-        let size = parts.len();
-        self.tangent.read(self.solution, t);
-        let conversions = self.tangent.conversions(t);
-        let mut values: Vec<f64> = self.tangent.scales[size..].iter().map(|slope| -slope).collect();
-        self.tangent.model.derivatives(t, |i, j, value| {
-            values.extend(
-                (j < size).then(|| {
-                    if i == j { value } else { value * conversions[j].0 * conversions[i].1 }
-                }),
-            );
-        });
-        entries.copy_from_slice(&values);
-    }
-
-    fn workload(&self) -> Workload {
-        let mut cells = [1, 1];
-        let axes = &self.tangent.model.kernels.compiled.equations.space.axes;
-        cells.iter_mut().zip(axes).for_each(|(cells, axis)| *cells = axis.cells);
-        Workload { operations: 60.0 * self.size() as f64, cells }
     }
 }
