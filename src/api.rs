@@ -88,7 +88,7 @@ impl File {
         let loaded = Project::load(
             &self.name,
             self.text.clone(),
-            &self.folder,
+            self.folder.as_path(),
             &sets,
             &|name| name == task,
             &self.cache,

@@ -3,7 +3,10 @@
 mod arguments;
 mod describe;
 mod import;
+mod merge;
+mod new;
 mod run;
+mod submit;
 mod watch;
 
 use std::process::ExitCode;
@@ -32,13 +35,20 @@ pub fn command_line() -> ExitCode {
 /// Deeply nested expressions need more stack than the main thread has.
 fn in_pool(command: Command) -> Result<Ending, Refusal> {
     let threads = match &command {
-        Command::Run(run) => run.threads.map_or(0, usize::from),
-        Command::Repl { .. } => 0,
+        Command::Run(run) => run.threads.map_or_else(granted_cores, usize::from),
+        Command::Repl { .. } | Command::Merge { .. } => granted_cores(),
         _ => 1,
     };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(task::STACK_SIZE);
     let refused = |error| format!("cannot start threads: {error}; ask for fewer with --threads");
     pool.build().map_err(refused)?.install(|| obey(command))
+}
+
+/// What Slurm has granted this job, since a node's other cores belong to others. 0 means all.
+fn granted_cores() -> usize {
+    let number =
+        |name| std::env::var(name).ok()?.parse().ok().filter(|cores| (1..=1024).contains(cores));
+    ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"].into_iter().find_map(number).unwrap_or(0)
 }
 
 fn obey(command: Command) -> Result<Ending, Refusal> {
@@ -54,6 +64,10 @@ fn obey(command: Command) -> Result<Ending, Refusal> {
                 console::load(&file, &[], &|_| true, &cache)?.file(),
             ))?;
         }
+        Command::New { list: true, .. } => new::list()?,
+        Command::New { name, out, .. } => new::write(name.as_deref(), out.as_deref())?,
+        Command::Merge { shards, out, json } => return merge::merge(&shards, &out, json, &cache),
+        Command::Submit(submit) => submit::submit(&submit, &cache)?,
         Command::Repl { file } => repl::converse(file.as_deref())?,
         Command::Import { file } => import::print(&file, &cache)?,
         Command::Explain { code } => console::print(&describe::code(code.as_deref())?)?,

@@ -1,10 +1,12 @@
 //! What the command line and the REPL share: the two output streams, Ctrl-C, the progress bar, and
 //! running tasks into a folder.
 
+mod books;
 pub mod interrupt;
 mod job;
 mod progress;
 
+pub use books::Portion;
 pub use job::{Ending, Job, Listing};
 pub use progress::supervise;
 

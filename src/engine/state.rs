@@ -11,7 +11,7 @@ use crate::program::Inputs;
 pub(super) const SMALLEST_PLAIN: f64 = 1e-100;
 
 /// A state at any size: the mantissas of all its parts, then their exponents.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Snapshot(pub Vec<f64>);
 
 impl Snapshot {

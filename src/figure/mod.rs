@@ -48,7 +48,7 @@ pub enum Content {
 }
 
 /// The centres of a map's columns (`x`) and rows (`y`), each ascending.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Cells {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
@@ -56,12 +56,32 @@ pub struct Cells {
     pub is_ground: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Frame {
     /// When this is a snapshot, its time.
     pub time: Option<f64>,
     /// Indexed `[row, column]`. NaN is missing.
+    #[serde(with = "as_rows")]
     pub values: Array2<f32>,
+}
+
+mod as_rows {
+    use ndarray::Array2;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
+
+    pub fn serialize<S: Serializer>(
+        values: &Array2<f32>,
+        serializer: S,
+    ) -> Result<S::Ok, S::Error> {
+        (values.dim(), values.iter().collect::<Vec<_>>()).serialize(serializer)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Array2<f32>, D::Error> {
+        let (shape, values) = <((usize, usize), Vec<f32>)>::deserialize(deserializer)?;
+        Array2::from_shape_vec(shape, values).map_err(D::Error::custom)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

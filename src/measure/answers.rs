@@ -1,9 +1,7 @@
 //! The answers of each run of a sweep, with the reductions over its runs.
 
-use rustc_hash::FxHashMap;
-
 use super::questions::{Origin, Reduction};
-use super::{Findings, Questions, Slot};
+use super::{Questions, Slot};
 use crate::graph::Buffer;
 use crate::model::Pooling;
 use crate::program::{Gaps, Inputs, Program};
@@ -11,125 +9,168 @@ use crate::signal::Reading;
 
 /// The runs of a sweep.
 pub trait Grid {
-    /// The runs that differ only along a dimension, each set in order.
-    fn lines(&self, dimension: usize) -> Vec<Vec<usize>>;
+    fn spacing(&self, dimension: usize) -> Spacing;
 
     fn value(&self, point: usize, varied: usize) -> f64;
 
     /// `β = 0.4, replicate = 7`
     fn describe(&self, point: usize) -> String;
+
+    /// The runs that differ only along a dimension, each set in order.
+    fn lines(&self, dimension: usize) -> Vec<Vec<usize>> {
+        let spacing = self.spacing(dimension);
+        (0..spacing.lines).map(|line| spacing.points_of(line).collect()).collect()
+    }
 }
 
+/// How the runs lie in lines along one dimension.
+#[derive(Clone, Copy)]
+pub struct Spacing {
+    pub stride: usize,
+    pub length: usize,
+    pub lines: usize,
+}
+
+impl Spacing {
+    pub fn line_of(self, point: usize) -> usize {
+        point / (self.stride * self.length) * self.stride + point % self.stride
+    }
+
+    pub fn points_of(self, line: usize) -> impl Iterator<Item = usize> {
+        let first = line / self.stride * self.stride * self.length + line % self.stride;
+        (0..self.length).map(move |step| first + step * self.stride)
+    }
+}
+
+/// One run's findings, with the questions of the equations that it ran.
+#[derive(Clone, Copy)]
+pub struct Found<'a> {
+    pub questions: &'a Questions,
+    pub values: &'a [f64],
+    pub others: &'a [(usize, Reading)],
+}
+
+/// The findings of all runs.
+pub trait Sample {
+    fn run(&self, point: usize) -> Found<'_>;
+}
+
+/// For each reduction over a sweep, its result along each line, or why it has none.
+#[derive(Default)]
+pub struct Pooled(Vec<(Spacing, Vec<Result<f64, Box<str>>>)>);
+
+#[derive(Clone, Copy)]
 pub struct Answers<'a> {
-    /// Each run's findings, with the questions of the equations that it ran.
-    runs: Vec<(&'a Questions, &'a Findings)>,
-    /// For each run, the result of each reduction.
-    pooled: Vec<f64>,
-    pools: usize,
-    /// Why a reduction has no value for a run.
-    reasons: FxHashMap<(usize, usize), String>,
+    pub runs: &'a dyn Sample,
+    /// In a shard it is empty, and whatever needs it is missing.
+    pub pooled: &'a Pooled,
 }
 
 /// One run's answers.
 pub struct Sheet<'a> {
-    answers: &'a Answers<'a>,
+    run: Found<'a>,
+    pooled: &'a Pooled,
     point: usize,
     values: Vec<f64>,
 }
 
-impl<'a> Answers<'a> {
-    pub fn new(runs: Vec<(&'a Questions, &'a Findings)>, grid: &dyn Grid) -> Self {
-        let pools = runs.first().map_or(0, |(questions, _)| questions.reductions.len());
-        let mut answers = Self {
-            pooled: vec![f64::NAN; runs.len() * pools],
-            pools,
-            runs,
-            reasons: FxHashMap::default(),
-        };
-        for pool in 0..pools {
-            grid.lines(answers.runs[0].0.reductions[pool].dimension)
-                .iter()
-                .for_each(|line| answers.reduce(pool, line, grid));
+impl Pooled {
+    pub fn new(runs: &dyn Sample, grid: &dyn Grid) -> Self {
+        let mut pooled = Self::default();
+        for (pool, reduction) in runs.run(0).questions.reductions.iter().enumerate() {
+            let (spacing, earlier) =
+                (grid.spacing(reduction.dimension), Answers { runs, pooled: &pooled });
+            let results = (0..spacing.lines)
+                .map(|line| earlier.reduce(pool, spacing.points_of(line), grid))
+                .collect();
+            pooled.0.push((spacing, results));
         }
-        answers
+        pooled
     }
 
-    fn evaluate(&self, program: &Program, point: usize) -> Vec<f64> {
-        let pooled = &self.pooled[point * self.pools..][..self.pools];
+    fn get(&self, pool: usize, point: usize) -> Option<&Result<f64, Box<str>>> {
+        self.0.get(pool).map(|(spacing, results)| &results[spacing.line_of(point)])
+    }
+
+    fn reason(&self, origin: &Origin, point: usize) -> String {
+        let found = origin.pools.iter().find_map(|&pool| self.get(pool, point)?.as_ref().err());
+        found
+            .map_or(
+                "it is not a number; look for 0/0, or the logarithm or root of something negative",
+                |reason| reason,
+            )
+            .to_owned()
+    }
+}
+
+impl<'a> Found<'a> {
+    fn other(self, origin: &Origin) -> Option<&'a Reading> {
+        let is_used = |place: &usize| origin.findings.iter().any(|range| range.contains(place));
+        self.others.iter().find(|(place, _)| is_used(place)).map(|(_, reading)| reading)
+    }
+}
+
+impl<'a> Answers<'a> {
+    fn evaluate(&self, program: &Program, run: Found<'_>, point: usize) -> Vec<f64> {
+        let result = |pool| {
+            self.pooled
+                .get(pool, point)
+                .and_then(|result| result.as_ref().ok())
+                .map_or(f64::NAN, |&value| value)
+        };
+        let pooled: Vec<f64> = (0..run.questions.reductions.len()).map(result).collect();
         program.evaluate(
-            &Inputs::new(&[])
-                .with(Buffer::Reading, &self.runs[point].1.values)
-                .with(Buffer::Pooled, pooled),
+            &Inputs::new(&[]).with(Buffer::Reading, run.values).with(Buffer::Pooled, &pooled),
             Gaps::Missing,
         )
     }
 
     /// One run with no value leaves the whole without one: leaving it out would bias the result.
-    fn reduce(&mut self, pool: usize, line: &[usize], grid: &dyn Grid) {
-        let (mut terms, mut reason) = (Vec::with_capacity(line.len()), None);
-        let Reduction { pooling, varied, .. } = self.runs[line[0]].0.reductions[pool];
-        for &point in line {
-            let reduction = &self.runs[point].0.reductions[pool];
-            let parts = self.evaluate(&reduction.program, point);
-            if parts[1] != 0.0 {
-                terms.push((grid.value(point, varied), parts[0]));
-                if parts[0].is_nan() && reason.is_none() {
-                    reason = Some(self.own_reason(&reduction.origin, point).map_or_else(
-                        || self.pooled_reason(&reduction.origin, point),
-                        |reason| format!("with {}, {reason}", grid.describe(point)),
-                    ));
+    fn reduce(
+        &self,
+        pool: usize,
+        line: impl Iterator<Item = usize>,
+        grid: &dyn Grid,
+    ) -> Result<f64, Box<str>> {
+        let Reduction { pooling, varied, .. } = self.runs.run(0).questions.reductions[pool];
+        let (mut total, mut last) =
+            (if let Pooling::Fold(fold) = pooling { fold.identity() } else { 0.0 }, None);
+        for point in line {
+            let run = self.runs.run(point);
+            let Reduction { program, origin, .. } = &run.questions.reductions[pool];
+            let (term, place) = match (&self.evaluate(program, run, point)[..], run.other(origin)) {
+                ([_, 0.0], _) => continue,
+                (parts, _) if !parts[0].is_nan() => (parts[0], grid.value(point, varied)),
+                (_, Some(Reading::Missing(reason))) => {
+                    return Err(format!("with {}, {reason}", grid.describe(point)).into());
                 }
-            }
+                _ => return Err(self.pooled.reason(origin, point).into()),
+            };
+            total = match (pooling, last.replace((term, place))) {
+                (Pooling::Fold(fold), _) => fold.operation().apply(total, term),
+                (Pooling::Integral, Some((before, from))) => {
+                    total + 0.5 * (place - from) * (before + term)
+                }
+                (Pooling::Integral, None) => total,
+            };
         }
-        let result = match pooling {
-            Pooling::Fold(fold) => terms
-                .iter()
-                .fold(fold.identity(), |all, &(_, term)| fold.operation().apply(all, term)),
-            Pooling::Integral => terms
-                .windows(2)
-                .map(|pair| 0.5 * (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1))
-                .sum(),
-        };
-        for &point in line {
-            self.pooled[point * self.pools + pool] = result;
-            self.reasons.extend(reason.clone().map(|reason| ((pool, point), reason)));
+        Ok(total)
+    }
+
+    pub fn of(&self, point: usize) -> Sheet<'a> {
+        let run = self.runs.run(point);
+        Sheet {
+            run,
+            pooled: self.pooled,
+            point,
+            values: self.evaluate(&run.questions.answers, run, point),
         }
-    }
-
-    fn other(&self, origin: &Origin, point: usize) -> Option<&Reading> {
-        let is_used = |place: &usize| origin.findings.iter().any(|range| range.contains(place));
-        self.runs[point]
-            .1
-            .others
-            .iter()
-            .find(|(place, _)| is_used(place))
-            .map(|(_, reading)| reading)
-    }
-
-    fn own_reason(&self, origin: &Origin, point: usize) -> Option<&str> {
-        if let Some(Reading::Missing(reason)) = self.other(origin, point) {
-            Some(reason)
-        } else {
-            None
-        }
-    }
-
-    fn pooled_reason(&self, origin: &Origin, point: usize) -> String {
-        let found = origin.pools.iter().find_map(|&pool| self.reasons.get(&(pool, point)));
-        found.cloned().unwrap_or_else(|| {
-            "it is not a number; look for 0/0, or the logarithm or root of something negative"
-                .to_owned()
-        })
-    }
-
-    pub fn of(&self, point: usize) -> Sheet<'_> {
-        Sheet { answers: self, point, values: self.evaluate(&self.runs[point].0.answers, point) }
     }
 }
 
 impl Sheet<'_> {
     fn slot(&self, slot: Slot) -> &(std::ops::Range<usize>, Origin) {
-        &self.answers.runs[self.point].0.slots[slot.0]
+        &self.run.questions.slots[slot.0]
     }
 
     /// One number, or one for each cell.
@@ -146,7 +187,7 @@ impl Sheet<'_> {
         if !value.is_nan() {
             return Reading::Number(value);
         }
-        let other = self.answers.other(origin, self.point).cloned();
-        other.unwrap_or_else(|| Reading::Missing(self.answers.pooled_reason(origin, self.point)))
+        let other = self.run.other(origin).cloned();
+        other.unwrap_or_else(|| Reading::Missing(self.pooled.reason(origin, self.point)))
     }
 }

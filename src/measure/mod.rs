@@ -10,7 +10,7 @@ mod observers;
 mod questions;
 mod survey;
 
-pub use answers::{Answers, Grid, Sheet};
+pub use answers::{Answers, Found, Grid, Pooled, Sample, Sheet, Spacing};
 pub use clock::Clock;
 pub use observers::{Course, Listener, Observers, Readings, observed};
 pub use questions::{Findings, Questions, Slot};

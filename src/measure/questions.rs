@@ -158,7 +158,7 @@ impl Questions {
             .iter()
             .map(|(place, _)| (place.start, Reading::Missing(reason.to_owned())))
             .collect();
-        Findings { values: vec![f64::NAN; self.findings.output_length()], others }
+        Findings { values: vec![f64::NAN; self.width()], others }
     }
 
     /// Whether an answer is one for the whole sweep, by having reduced over all of it.
@@ -167,8 +167,13 @@ impl Questions {
         origin.dimensions == 0 && !origin.pools.is_empty()
     }
 
-    /// Whether an answer may differ along a dimension of the sweep.
-    pub fn varies_along(&self, slot: Slot, dimension: usize) -> bool {
-        self.slots[slot.0].1.dimensions >> dimension & 1 == 1
+    /// Whether an answer can be given only once all runs are done.
+    pub fn needs_all_runs(&self, slot: Slot) -> bool {
+        !self.slots[slot.0].1.pools.is_empty()
+    }
+
+    /// How many numbers a run's findings hold.
+    pub fn width(&self) -> usize {
+        self.findings.output_length()
     }
 }

@@ -1,5 +1,6 @@
 //! Numbers from files: tables that drive a model, and arrays of parameters.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -18,6 +19,7 @@ use crate::text::{self, Conventions, Series, Table};
 #[derive(Default)]
 pub struct Files {
     folder: PathBuf,
+    texts: Mutex<BTreeMap<String, String>>,
     tables: Mutex<Vec<(String, Conventions, Arc<Table>)>>,
     arrays: Mutex<FxHashMap<String, Arc<ArrayD<f64>>>>,
 }
@@ -27,6 +29,29 @@ impl Files {
         Self { folder: folder.to_owned(), ..Self::default() }
     }
 
+    /// Files whose texts are known already, by their paths as a model writes them.
+    pub fn holding(texts: BTreeMap<String, String>) -> Self {
+        Self { texts: Mutex::new(texts), ..Self::default() }
+    }
+
+    /// All that has been read.
+    pub fn texts(&self) -> BTreeMap<String, String> {
+        self.texts.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn parse<T>(
+        &self,
+        name: &str,
+        parse: impl FnOnce(&str, &Path) -> Result<T, text::Error>,
+    ) -> Result<T, text::Error> {
+        let (mut texts, path) =
+            (self.texts.lock().unwrap_or_else(PoisonError::into_inner), self.folder.join(name));
+        if !texts.contains_key(name) {
+            texts.insert(name.to_owned(), text::read(&path)?);
+        }
+        parse(&texts[name], &path)
+    }
+
     fn table(&self, path: &str, conventions: Conventions) -> Result<Arc<Table>, text::Error> {
         let mut tables = self.tables.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., table)) =
@@ -34,7 +59,7 @@ impl Files {
         {
             return Ok(Arc::clone(table));
         }
-        let table = Arc::new(Table::read(&self.folder.join(path), conventions)?);
+        let table = Arc::new(self.parse(path, |text, path| Table::new(text, path, conventions))?);
         tables.push((path.to_owned(), conventions, Arc::clone(&table)));
         Ok(table)
     }
@@ -42,9 +67,15 @@ impl Files {
     fn array(&self, path: &str) -> Result<Arc<ArrayD<f64>>, text::Error> {
         let mut arrays = self.arrays.lock().unwrap_or_else(PoisonError::into_inner);
         if !arrays.contains_key(path) {
-            arrays.insert(path.to_owned(), Arc::new(text::read_array(&self.folder.join(path))?));
+            arrays.insert(path.to_owned(), Arc::new(self.parse(path, text::parse_array)?));
         }
         Ok(Arc::clone(&arrays[path]))
+    }
+}
+
+impl From<&Path> for Files {
+    fn from(folder: &Path) -> Self {
+        Self::new(folder)
     }
 }
 

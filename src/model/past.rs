@@ -30,7 +30,9 @@ impl<'a> Checker<'a> {
         self.require_no_noise(&value.numbers(), callee.span)?;
         let moves = |uses| value.numbers().into_iter().any(|id| self.graph.uses(id, uses));
         let (is_state, is_timeless) = (moves(Uses::SOLUTION), !moves(Uses::MOMENT));
-        if is_timeless && !matches!(array, Array::Equation(_)) {
+        let is_reading =
+            self.scope.context == Context::Task && !is_moving && matches!(array, Array::Defined(_));
+        if is_timeless && !is_reading && !matches!(array, Array::Equation(_)) {
             return self.not_a_function(callee, span);
         }
         if !is_moving {

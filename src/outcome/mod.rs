@@ -1,17 +1,21 @@
 //! What a task gives back, as plain data. Tasks fill it and `output` writes it.
 
 mod fit;
+mod journal;
+mod points;
 pub mod stability;
 mod store;
 
 pub use fit::{Estimate, Fit, Quality};
+pub use journal::{Duty, Journal, Share};
+pub use points::{Point, Points};
 pub use stability::Stability;
 pub use store::{Nowhere, Rows, Store};
 
 use crate::figure::Figure;
 use crate::syntax::ast::TaskKind;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Outcome {
     pub name: String,
     pub kind: TaskKind,
@@ -27,7 +31,7 @@ pub struct Outcome {
     pub measures: Vec<(String, Value)>,
     pub claims: Vec<Claim>,
     /// The runs of a sweep.
-    pub points: Option<Vec<Point>>,
+    pub points: Option<Points>,
     pub stability: Stability,
     pub fit: Option<Fit>,
     pub stats: Stats,
@@ -56,15 +60,6 @@ pub struct Claim {
     pub passed: bool,
     /// What was found, in words: `years is 16.2, which is 0.058 from 16.14168`.
     pub found: String,
-}
-
-/// One run of a sweep.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Point {
-    pub values: Vec<(String, f64)>,
-    pub error: Option<String>,
-    pub measures: Vec<(String, Value)>,
-    pub stability: Stability,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,6 +1,6 @@
 //! What the `equilibria`, `branch` and `cycle` tasks find, as plain data.
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::Value;
 
@@ -20,6 +20,25 @@ pub struct State(pub Vec<(String, Value)>);
 impl Serialize for State {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+impl<'de> Deserialize<'de> for State {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        fn value(stored: serde_json::Value) -> Value {
+            match stored {
+                serde_json::Value::Array(items) => {
+                    Value::List(items.into_iter().map(value).collect())
+                }
+                other => Value::Number(other.as_f64().unwrap_or(f64::NAN)),
+            }
+        }
+        Ok(Self(
+            serde_json::Map::deserialize(deserializer)?
+                .into_iter()
+                .map(|(name, stored)| (name, value(stored)))
+                .collect(),
+        ))
     }
 }
 
@@ -90,7 +109,7 @@ pub enum Solution {
     Cycle { period: f64, min: State, max: State },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Cycle {
     pub period: f64,
     /// Real and imaginary parts, the largest first.

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use super::Journal;
+
 /// The destination of one task's tables and fields.
 pub trait Store: Sync {
     /// Opens the task's table, or with a `part` a further one, such as `TASK.runs.csv`. `None`
@@ -13,6 +15,11 @@ pub trait Store: Sync {
 
     /// Whether the task should make its figures.
     fn wants_figures(&self) -> bool;
+
+    /// Where a sweep notes its runs, if anywhere.
+    fn journal(&self) -> Option<&dyn Journal> {
+        None
+    }
 }
 
 /// Rows that are dropped unfinished leave nothing behind.

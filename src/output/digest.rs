@@ -104,7 +104,7 @@ fn aligned(table: &Table, painter: Painter) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::outcome::{Claim, Point, Value};
+    use crate::outcome::{Claim, Point, Points, Value};
     use crate::output::sample;
 
     const PLAIN: Painter = Painter { colour: false };
@@ -122,7 +122,7 @@ mod tests {
         };
         let claim =
             Claim { text: "locked <\n  1".into(), passed: false, found: "locked is 2".into() };
-        let points = Some((0..runs).map(point).collect());
+        let points = Some(Points::new(runs as usize, move |run| point(run as u32)));
         Outcome { points, measures: vec![], claims: vec![claim], ..sample("locking").outcome }
     }
 

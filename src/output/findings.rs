@@ -3,7 +3,7 @@
 use super::number::{counted, describe_briefly, duration};
 use super::text::{abridge, put};
 use crate::number::brief;
-use crate::outcome::{Outcome, Point, Value};
+use crate::outcome::{Outcome, Point, Points, Value};
 
 pub struct Table {
     pub caption: String,
@@ -15,7 +15,7 @@ pub struct Table {
 pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
     let mut tables = Vec::new();
     if let Some(points) = &outcome.points {
-        tables.extend(sweep(points, most_rows));
+        tables.extend(sweep(points, !outcome.succeeded(), most_rows));
     }
     tables.extend(super::stability::tables(outcome, most_rows));
     tables.extend(outcome.fit.iter().map(super::estimates::table));
@@ -23,13 +23,17 @@ pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
     tables
 }
 
-fn sweep(points: &[Point], most_rows: usize) -> [Table; 2] {
-    let measured = points.iter().find(|point| !point.measures.is_empty());
-    let names: Vec<&String> =
-        measured.iter().flat_map(|p| &p.measures).map(|(name, _)| name).collect();
-    let measures =
-        if points.len() <= most_rows { each_run(points, &names) } else { ranges(points, &names) };
-    [measures, failures(points, (most_rows / 4).max(1))]
+fn sweep(points: &Points, has_failed: bool, most_rows: usize) -> Vec<Table> {
+    let first = points.iter().next().map(|point| point.measures).unwrap_or_default();
+    let names: Vec<&String> = first.iter().map(|(name, _)| name).collect();
+    let measures = match points.count() <= most_rows {
+        true => each_run(&points.iter().collect::<Vec<_>>(), &names),
+        false => ranges(points, &names),
+    };
+    [measures]
+        .into_iter()
+        .chain(has_failed.then(|| failures(points, (most_rows / 4).max(1))))
+        .collect()
 }
 
 fn measure<'a>(point: &'a Point, name: &str) -> Option<&'a Value> {
@@ -55,32 +59,30 @@ fn each_run(points: &[Point], names: &[&String]) -> Table {
     }
 }
 
-fn ranges(points: &[Point], names: &[&String]) -> Table {
-    let row = |name: &&String| {
-        let mut extremes: Option<[(f64, &Point); 2]> = None;
-        let mut missing = 0;
-        for point in points {
-            let numbers = measure(point, name).map(numbers).unwrap_or_default();
-            missing += usize::from(numbers.is_empty());
+fn ranges(points: &Points, names: &[&String]) -> Table {
+    // For each measure, its least and greatest with their runs, and in how many it is missing.
+    let mut found = vec![(None::<[(f64, usize); 2]>, 0); names.len()];
+    for (run, point) in points.iter().enumerate().take_while(|_| !names.is_empty()) {
+        for (name, (extremes, missing)) in names.iter().zip(&mut found) {
+            let numbers = measure(&point, name).map(numbers).unwrap_or_default();
+            *missing += usize::from(numbers.is_empty());
             for number in numbers {
-                let [least, greatest] = extremes.get_or_insert([(number, point); 2]);
-                *least = if number < least.0 { (number, point) } else { *least };
-                *greatest = if number > greatest.0 { (number, point) } else { *greatest };
+                let [least, greatest] = extremes.get_or_insert([(number, run); 2]);
+                *least = if number < least.0 { (number, run) } else { *least };
+                *greatest = if number > greatest.0 { (number, run) } else { *greatest };
             }
         }
-        let cell = |(number, point)| format!("{} at {}", brief(number), place(point));
+    }
+    let row = |(name, (extremes, missing)): (&&String, (Option<[(f64, usize); 2]>, usize))| {
+        let cell = |(number, run)| format!("{} at {}", brief(number), place(&points.get(run)));
         let [least, greatest] = extremes.map(|ends| ends.map(cell)).unwrap_or_default();
-        let missing = if missing == 0 {
-            String::new()
-        } else {
-            format!("missing in {}", counted(missing, "run"))
-        };
-        vec![name.to_string(), least, greatest, missing]
+        let missing = (missing > 0).then(|| format!("missing in {}", counted(missing, "run")));
+        vec![name.to_string(), least, greatest, missing.unwrap_or_default()]
     };
     Table {
         caption: String::new(),
         columns: ["measure", "least", "greatest", ""].map(String::from).into(),
-        rows: names.iter().map(row).collect(),
+        rows: names.iter().zip(found).map(row).collect(),
     }
 }
 
@@ -93,28 +95,22 @@ pub fn numbers(value: &Value) -> Vec<f64> {
 }
 
 /// The task's own error already tells of the first.
-fn failures(points: &[Point], most_rows: usize) -> Table {
-    let failed = points.iter().filter_map(|point| Some((point, point.error.as_ref()?)));
-    let count = failed.clone().count();
-    let shown = if count > most_rows {
-        format!(", the first {most_rows} of {count}")
-    } else {
-        String::new()
-    };
+fn failures(points: &Points, most_rows: usize) -> Table {
+    let mut failed = points.iter().filter_map(|point| Some(vec![place(&point), point.error?]));
+    let rows: Vec<Vec<String>> = failed.by_ref().take(most_rows).collect();
+    let count = rows.len() + failed.count();
+    let shown = (count > most_rows).then(|| format!(", the first {most_rows} of {count}"));
     Table {
-        caption: format!("failed runs{shown}"),
+        caption: format!("failed runs{}", shown.unwrap_or_default()),
         columns: Vec::new(),
-        rows: failed
-            .take(if count > 1 { most_rows } else { 0 })
-            .map(|(point, error)| vec![place(point), error.clone()])
-            .collect(),
+        rows: if count > 1 { rows } else { Vec::new() },
     }
 }
 
 /// How much work the task was: `10 runs, 412 steps of tsit5, 3 ms`.
 pub fn effort(outcome: &Outcome) -> String {
     let stats = &outcome.stats;
-    let runs = outcome.points.as_ref().map(|points| counted(points.len(), "run"));
+    let runs = outcome.points.as_ref().map(|points| counted(points.count(), "run"));
     let steps = (stats.steps > 0 && !stats.method.is_empty())
         .then(|| format!("{} of {}", counted(stats.steps as usize, "step"), stats.method));
     let time = duration(stats.compile_seconds + stats.solve_seconds);

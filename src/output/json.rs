@@ -6,7 +6,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
 use super::Record;
-use crate::outcome::{Claim, Point, Stability, Value};
+use crate::outcome::{Claim, Point, Points, Stability, Value};
 
 /// Past this many runs of sweeps, indenting would double a file that nobody reads by eye.
 const INDENTED_POINTS: usize = 1000;
@@ -20,7 +20,7 @@ pub fn write(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
 
     let summary = Summary { format: 1, tasks: records };
     let points = records.iter().filter_map(|record| record.outcome.points.as_ref());
-    if points.map(Vec::len).sum::<usize>() > INDENTED_POINTS {
+    if points.map(Points::count).sum::<usize>() > INDENTED_POINTS {
         serde_json::to_writer(&mut *out, &summary)?;
     } else {
         serde_json::to_writer_pretty(&mut *out, &summary)?;
@@ -30,7 +30,10 @@ pub fn write(out: &mut dyn Write, records: &[Record]) -> io::Result<()> {
 
 impl Serialize for Record {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { outcome, files } = self;
+        let Self { outcome, files, rendered } = self;
+        if let Some(rendered) = rendered {
+            return rendered.json.serialize(serializer);
+        }
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("name", &outcome.name)?;
         map.serialize_entry("kind", outcome.kind.keyword())?;
@@ -59,6 +62,12 @@ impl Serialize for Record {
         map.serialize_entry("stats", &stats)?;
         map.serialize_entry("files", files)?;
         map.end()
+    }
+}
+
+impl Serialize for Points {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
     }
 }
 
@@ -171,7 +180,7 @@ mod tests {
             measures,
             stability: Default::default(),
         };
-        record.outcome.points = Some(vec![point]);
+        record.outcome.points = Some(Points::new(1, move |_| point.clone()));
         let expected = json!([{
             "values": {"β": 0.4}, "status": "failed", "error": "N blew up",
             "measures": {"years": null, "top": [1.5, null]}, "missing": {"years": "no cycle"}

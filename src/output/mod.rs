@@ -8,11 +8,14 @@ mod estimates;
 pub mod findings;
 pub mod json;
 pub mod number;
+mod rendered;
 pub mod report;
 mod stability;
 pub mod store;
 mod svg;
 pub mod text;
+
+pub use rendered::Rendered;
 
 use crate::outcome::Outcome;
 
@@ -21,6 +24,14 @@ use crate::outcome::Outcome;
 pub struct Record {
     pub outcome: Outcome,
     pub files: Vec<String>,
+    /// For a task that ran in a shard, what is shown of it. The outcome then holds only its verdict.
+    pub rendered: Option<Rendered>,
+}
+
+impl Record {
+    pub fn new(outcome: Outcome, files: Vec<String>) -> Self {
+        Self { outcome, files, rendered: None }
+    }
 }
 
 /// A task with one of everything, for the tests of each format.
@@ -54,5 +65,5 @@ fn sample(name: &str) -> Record {
         },
         figures: vec![],
     };
-    Record { outcome, files: vec![format!("{name}.csv")] }
+    Record::new(outcome, vec![format!("{name}.csv")])
 }

@@ -7,7 +7,8 @@ use crate::number::{brief, counted, significant};
 use crate::outcome::stability::{
     Bifurcation, Branch, BranchPoint, Cycle, Diagram, Equilibrium, Solution, State,
 };
-use crate::outcome::{Outcome, Point, Stability, Value};
+use crate::outcome::{Outcome, Point, Points, Stability, Value};
+use crate::syntax::ast::TaskKind;
 
 /// With more species than this, a state is one cell and not a column for each.
 const MOST_COLUMNS: usize = 6;
@@ -25,6 +26,7 @@ pub fn tables(outcome: &Outcome, most_rows: usize) -> Vec<Table> {
         outcome
             .points
             .iter()
+            .filter(|_| outcome.kind != TaskKind::Run)
             .flat_map(|points| [grid(points, most_rows), cycles(points, most_rows)]),
     );
     tables.extend(diagram.iter().flat_map(|diagram| [bifurcations(diagram), branches(diagram)]));
@@ -63,11 +65,12 @@ fn equilibria(mut found: Vec<(&[(String, f64)], &Equilibrium)>, most_rows: usize
 }
 
 /// The equilibria of a small grid one by one, and of a large one in sum.
-fn grid(points: &[Point], most_rows: usize) -> Table {
-    let all = points.iter().flat_map(|point| {
+fn grid(points: &Points, most_rows: usize) -> Table {
+    let first: Vec<Point> = points.iter().take(most_rows + 1).collect();
+    let all = first.iter().flat_map(|point| {
         point.stability.equilibria.iter().flatten().map(|one| (&point.values[..], one))
     });
-    if all.clone().count() <= most_rows {
+    if first.len() == points.count() && all.clone().count() <= most_rows {
         equilibria(all.collect(), most_rows)
     } else {
         census(points)
@@ -75,9 +78,9 @@ fn grid(points: &[Point], most_rows: usize) -> Table {
 }
 
 /// How many points of a stability map have each number of stable equilibria.
-fn census(points: &[Point]) -> Table {
+fn census(points: &Points) -> Table {
     let mut tally = BTreeMap::new();
-    for found in points.iter().filter_map(|point| point.stability.equilibria.as_ref()) {
+    for found in points.iter().filter_map(|point| point.stability.equilibria) {
         let stable = found.iter().filter(|equilibrium| equilibrium.stable).count();
         *tally.entry([found.len(), stable]).or_insert(0usize) += 1;
     }
@@ -91,14 +94,13 @@ fn census(points: &[Point]) -> Table {
     }
 }
 
-fn cycles(points: &[Point], most_rows: usize) -> Table {
-    let row = |point: &Point| {
+fn cycles(points: &Points, most_rows: usize) -> Table {
+    let row = |point: Point| {
         let cycle = point.stability.cycle.as_ref()?;
         let values = point.values.iter().map(|(_, value)| *value).chain([cycle.period]).map(brief);
         Some(values.chain([spectrum(&cycle.multipliers)]).collect())
     };
-    let varied =
-        points.iter().take(1).flat_map(|point| &point.values).map(|(name, _)| name.clone());
+    let varied = points.iter().take(1).flat_map(|point| point.values).map(|(name, _)| name);
     let columns = varied.chain(["period", "multipliers"].map(String::from)).collect();
     Table {
         caption: String::new(),

@@ -7,7 +7,7 @@ use super::draft::Draft;
 use super::line::Cutter;
 use super::session::Session;
 use super::{Repl, editor, help, note};
-use crate::console::{self, Job, Listing, Refusal};
+use crate::console::{self, Job, Listing, Portion, Refusal};
 use crate::diagnostic::{Span, explain};
 use crate::output::number::counted;
 use crate::output::store::write_whole;
@@ -155,6 +155,7 @@ impl Repl {
             sets: &[],
             folder: Some(folder),
             listing: Listing::Digest,
+            portion: Portion::Whole { resume: false },
             superseded: &|| false,
         };
         job.run().map(drop)

@@ -218,8 +218,9 @@ fn show(outcome: &Outcome) -> Result<(), Refusal> {
 
 /// Prints the measure whose name starts with `name`, alone or for each run of a sweep.
 fn answer(mut outcome: Outcome, name: &str, expression: &str) -> Result<(), Refusal> {
-    let is_it = |(other, _): &(String, Value)| {
-        other.strip_prefix(name).is_some_and(|rest| matches!(rest, "" | "1"))
+    let name = name.to_owned();
+    let is_it = move |(other, _): &(String, Value)| {
+        other.strip_prefix(&name).is_some_and(|rest| matches!(rest, "" | "1"))
     };
     if let Some((_, value)) = outcome.measures.iter().rfind(|measure| is_it(measure)) {
         return match (&outcome.error, value) {
@@ -228,9 +229,12 @@ fn answer(mut outcome: Outcome, name: &str, expression: &str) -> Result<(), Refu
         };
     }
     outcome.measures.clear();
-    for point in outcome.points.iter_mut().flatten() {
-        point.measures.retain(is_it);
-        point.measures.iter_mut().for_each(|(heading, _)| *heading = abridge(expression, 40));
-    }
+    let shown = abridge(expression, 40);
+    outcome.points = outcome.points.map(|points| {
+        points.edited(move |_, point| {
+            point.measures.retain(&is_it);
+            point.measures.iter_mut().for_each(|(heading, _)| heading.clone_from(&shown));
+        })
+    });
     show(&outcome)
 }

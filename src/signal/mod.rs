@@ -64,7 +64,7 @@ impl Stretch {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Reading {
     Number(f64),
     List(Vec<f64>),

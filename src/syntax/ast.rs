@@ -185,8 +185,9 @@ pub struct Task {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TaskKind {
+    #[default]
     Run,
     Equilibria,
     Branch,

@@ -63,6 +63,10 @@ impl Measure {
         !self.slots.is_empty() && self.slots.iter().all(|&slot| questions.is_summary(slot))
     }
 
+    pub fn needs_all_runs(&self, questions: &Questions) -> bool {
+        self.slots.iter().any(|&slot| questions.needs_all_runs(slot))
+    }
+
     pub fn columns(&self) -> impl Iterator<Item = String> {
         (0..self.slots.len()).map(|element| element_name(&self.name, &self.shape, element))
     }

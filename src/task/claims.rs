@@ -80,6 +80,10 @@ impl ClaimPlan {
         Ok(Self { text: text.to_owned(), parts })
     }
 
+    pub fn needs_all_runs(&self, questions: &Questions) -> bool {
+        self.parts.iter().any(|part| questions.needs_all_runs(part.holds))
+    }
+
     /// Whether it holds for one run, and what was found.
     fn judge(&self, sheet: &Sheet<'_>) -> (bool, String) {
         match self
@@ -99,6 +103,7 @@ impl ClaimPlan {
 /// A claim, as the runs of a sweep are gone through.
 #[derive(Default)]
 pub(super) struct Tally {
+    runs: usize,
     failures: usize,
     /// The first run in which it fails, or else the first of all, and what was found there.
     shown: Option<(usize, String)>,
@@ -107,6 +112,7 @@ pub(super) struct Tally {
 impl Tally {
     pub fn add(&mut self, claim: &ClaimPlan, point: usize, sheet: &Sheet<'_>) {
         let holds = claim.parts.iter().all(|part| sheet.number(part.holds).abs() > 0.0);
+        self.runs += 1;
         self.failures += usize::from(!holds);
         if self.shown.is_none() || !holds && self.failures == 1 {
             self.shown = Some((point, claim.judge(sheet).1));
@@ -119,10 +125,10 @@ impl Tally {
         let (point, found) = self.shown.unwrap_or_default();
         let found = match self.failures {
             _ if is_one => found,
-            0 => format!("in all {} runs", sweep.points()),
+            0 => format!("in all {} runs", self.runs),
             count => format!(
                 "fails in {count} of {} runs; with {}, {found}",
-                sweep.points(),
+                self.runs,
                 sweep.describe(point)
             ),
         };

@@ -429,5 +429,5 @@ pub(super) fn run(
         .follow(job, store, watch)
         .unwrap_or_else(|error| Run::failed(&comparison.prepared, error));
     let solving = began.elapsed().saturating_sub(compiling() - before);
-    conclude(job, &Sweep::default(), vec![run], [compiling(), solving], store).outcome
+    conclude(job, &Sweep::default(), run.into(), [compiling(), solving], store).outcome
 }

@@ -7,15 +7,18 @@ mod clauses;
 mod compare;
 mod conclude;
 mod fit;
+mod gather;
 mod joint;
 mod plot;
 mod prepare;
 mod project;
 mod rows;
 mod run;
+mod runs;
 mod stability;
 mod steepness;
 mod sweep;
+mod tables;
 mod timing;
 mod watch;
 

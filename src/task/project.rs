@@ -1,5 +1,6 @@
 //! A file with all its models and tasks checked.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -80,7 +81,7 @@ impl Project {
     pub fn load(
         name: &str,
         text: String,
-        folder: &Path,
+        files: impl Into<Files>,
         sets: &[String],
         selected: &dyn Fn(&str) -> bool,
         cache: &Cache,
@@ -99,7 +100,7 @@ impl Project {
         let stem = Path::new(name)
             .file_stem()
             .map_or_else(|| name.to_owned(), |stem| stem.to_string_lossy().into_owned());
-        let (files, cache) = (Files::new(folder), cache.clone());
+        let (files, cache) = (files.into(), cache.clone());
         let mut project = Self {
             fitted: file.tasks.iter().map(|_| OnceLock::new()).collect(),
             sources,
@@ -130,6 +131,25 @@ impl Project {
 
     pub fn sources(&self) -> &Sources {
         &self.sources
+    }
+
+    /// The text of the file itself.
+    pub fn text(&self) -> &str {
+        self.sources.text(Span { start: 0, end: usize::MAX })
+    }
+
+    /// The data files that it has read, by their paths as it writes them.
+    pub fn data_texts(&self) -> BTreeMap<String, String> {
+        self.files.texts()
+    }
+
+    /// Whether a task is a sweep whose runs can be done apart.
+    pub fn is_split(&self, task: usize) -> bool {
+        let is_swept = matches!(
+            self.file.tasks[task].kind,
+            TaskKind::Run | TaskKind::Equilibria | TaskKind::Cycle
+        );
+        matches!(&self.plans[task], TaskPlan::Run(plan) | TaskPlan::Stability(plan) if is_swept && !plan.sweep.is_single())
     }
 
     pub fn warnings(&self) -> &[Diagnostic] {

@@ -1,13 +1,13 @@
 //! Running a task: one trajectory, or a sweep of them on all cores.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use rayon::prelude::*;
 
 use super::Watch;
 use super::conclude::{Conclusion, conclude};
+use super::gather::{Gather, Gathered};
 use super::plot::{self, Drawing, Sketch};
 use super::prepare::{Job, Plan, Prepared, in_words};
 use super::rows::{Recorder, Table, write_failure};
@@ -31,8 +31,9 @@ pub(super) struct Run {
 }
 
 /// What only a single run, or a few of a sweep, have.
-#[derive(Default)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Extras {
+    /// Only where a portrait's flow needs them, since they may hold whole matrices.
     pub parameters: Vec<f64>,
     pub reached: f64,
     pub warning: Option<String>,
@@ -56,50 +57,58 @@ struct Runner<'a> {
     store: &'a dyn Store,
     watch: &'a Watch,
     saves_runs: bool,
-    finished: AtomicUsize,
+    /// It keeps the last state of a run that another goes on from.
+    gather: Gather<'a, Snapshot>,
 }
 
 pub(super) fn task(job: &Job<'_>, plan: &Plan, store: &dyn Store, watch: &Watch) -> Conclusion {
     let (began, compiling) = (Instant::now(), plan.workshop.spent());
     let (sweep, points) = (&plan.sweep, plan.sweep.points());
     let saves_runs = !sweep.is_single() && points <= MOST_SAVED_RUNS && store.wants_figures();
-    let runner = Runner { job, plan, store, watch, saves_runs, finished: AtomicUsize::new(0) };
-    let runs: Vec<Run> = match sweep.carried {
-        _ if points == 1 => vec![runner.point(0, None).0],
-        None => (0..points).into_par_iter().map(|point| runner.point(point, None).0).collect(),
-        Some(dimension) => {
-            let mut all: Vec<(usize, Run)> = sweep
-                .lines(dimension)
-                .into_par_iter()
-                .flat_map_iter(|line| runner.chain(line))
-                .collect();
-            all.sort_by_key(|&(point, _)| point);
-            all.into_iter().map(|(_, run)| run).collect()
-        }
+    let runner = Runner {
+        job,
+        plan,
+        store,
+        watch,
+        saves_runs,
+        gather: Gather::new(job, plan, store, watch),
     };
+    let wanted = |&point: &usize| runner.gather.wants(point);
+    match sweep.carried {
+        _ if sweep.is_single() => runner.point(0, None),
+        None => {
+            (0..points).into_par_iter().filter(wanted).for_each(|point| runner.point(point, None))
+        }
+        Some(dimension) => {
+            sweep.lines(dimension).into_par_iter().for_each(|line| runner.chain(&line))
+        }
+    }
+    let Gathered { runs, fault, .. } = runner.gather.finish();
     let solving = began.elapsed().saturating_sub(plan.workshop.spent() - compiling);
-    conclude(job, sweep, runs, [plan.workshop.spent(), solving], store)
+    let mut conclusion = conclude(job, sweep, runs, [plan.workshop.spent(), solving], store);
+    conclusion.outcome.error = fault.or(conclusion.outcome.error);
+    conclusion
 }
 
 impl Runner<'_> {
     /// Runs that each start where the last ended. After one that fails, the next starts afresh.
-    fn chain(&self, line: Vec<usize>) -> impl Iterator<Item = (usize, Run)> {
-        line.into_iter().scan(None, |last: &mut Option<Snapshot>, point| {
-            let (run, end) = self.point(point, last.as_ref());
-            *last = end.filter(|_| run.error.is_none());
-            Some((point, run))
-        })
+    fn chain(&self, line: &[usize]) {
+        let mut last = None;
+        for &point in line {
+            if self.gather.wants(point) {
+                self.point(point, last.as_ref());
+            }
+            last = self.gather.take(point);
+        }
     }
 
-    fn point(&self, point: usize, from: Option<&Snapshot>) -> (Run, Option<Snapshot>) {
-        let result = self
+    fn point(&self, point: usize, from: Option<&Snapshot>) {
+        let began = Instant::now();
+        let (run, end) = self
             .try_point(point, from)
             .unwrap_or_else(|error| (Run::failed(&self.plan.first, error), None));
-        self.watch.report(
-            (self.finished.fetch_add(1, Ordering::Relaxed) + 1) as f64
-                / self.plan.sweep.points() as f64,
-        );
-        result
+        let end = end.filter(|_| self.plan.sweep.carried.is_some() && run.error.is_none());
+        self.gather.add(point, run, end, began);
     }
 
     fn try_point(
@@ -107,9 +116,6 @@ impl Runner<'_> {
         point: usize,
         from: Option<&Snapshot>,
     ) -> Result<(Run, Option<Snapshot>), String> {
-        if self.watch.is_interrupted() {
-            return Err("interrupted".to_owned());
-        }
         let (sweep, (prepared, parameters)) =
             (&self.plan.sweep, self.plan.for_point(self.job, point)?);
         let mut schedule =
@@ -188,8 +194,10 @@ pub(super) fn follow(
         Err(error) => (Vec::new(), Some(write_failure(error))),
     };
     let drawings = sketches.into_iter().map(Sketch::finish).collect();
+    let has_flow = is_drawn && prepared.compiled.equations.size == 2;
+    let parameters = if has_flow { parameters.to_vec() } else { Vec::new() };
     let extras = Extras {
-        parameters: parameters.to_vec(),
+        parameters,
         reached,
         warning: steepness.and_then(Steepness::warning),
         drawings,

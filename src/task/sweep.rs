@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::diagnostic::{Code, Span};
 use crate::limits;
-use crate::measure::Grid;
+use crate::measure::{Grid, Spacing};
 use crate::model::{Checked, Checker, Context, Override, Source, Varied};
 use crate::number::{brief, grid_point, whole_steps};
 use crate::syntax::ast::{self, ClauseKind, Expr, ExprKind, Task, Vary, VaryValues};
@@ -130,10 +130,9 @@ impl Sweep {
 }
 
 impl Grid for Sweep {
-    fn lines(&self, dimension: usize) -> Vec<Vec<usize>> {
-        let (stride, length) = (self.stride(dimension), self.dimensions[dimension].length());
-        let firsts = (0..self.points()).filter(|&point| self.step_of(point, dimension) == 0);
-        firsts.map(|first| (0..length).map(|step| first + step * stride).collect()).collect()
+    fn spacing(&self, dimension: usize) -> Spacing {
+        let length = self.dimensions[dimension].length();
+        Spacing { stride: self.stride(dimension), length, lines: self.points() / length }
     }
 
     fn value(&self, point: usize, varied: usize) -> f64 {

@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-pub use table::{Conventions, Series, Table, read_array};
+pub use table::{Conventions, Series, Table, parse_array};
 
 /// The largest file that is read.
 const MAX_BYTES: u64 = 128 << 20;

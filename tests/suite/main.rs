@@ -11,12 +11,17 @@ mod figures;
 mod files;
 mod fitting;
 mod import;
+mod layers;
 mod limits;
+mod new;
 #[cfg(unix)]
 mod nothing_lost;
 mod orders;
 mod repl;
+mod shards;
 mod shipped;
+#[cfg(unix)]
+mod submit;
 mod support;
 #[cfg(unix)]
 mod terminal;

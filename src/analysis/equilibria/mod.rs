@@ -19,7 +19,7 @@ use search::{Root, Search};
 use super::dynamics::{Dynamics, Region, distance};
 use super::spectrum::{Kind, Spectrum, Undecided, by_blocks};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Equilibrium {
     pub state: Vec<f64>,
     /// Includes the zeros that lie along a family.

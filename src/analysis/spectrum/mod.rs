@@ -12,7 +12,9 @@ use super::linear::{Matrix, blocks};
 const LARGEST_DENSE: usize = 400;
 
 /// Why stability could not be judged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, serde::Serialize, serde::Deserialize,
+)]
 pub enum Undecided {
     #[error("the rates have no finite derivative there")]
     NotSmooth,
@@ -22,9 +24,26 @@ pub enum Undecided {
     TooManyRoots,
 }
 
-#[derive(Clone, Debug, Default)]
+mod as_pairs {
+    use faer::c64;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(values: &[c64], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(values.iter().map(|value| [value.re, value.im]))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<c64>, D::Error> {
+        Ok(Vec::<[f64; 2]>::deserialize(deserializer)?
+            .into_iter()
+            .map(|[re, im]| c64::new(re, im))
+            .collect())
+    }
+}
+
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Spectrum {
     /// The fastest growing first.
+    #[serde(with = "as_pairs")]
     pub values: Vec<c64>,
     /// Whether the values multiply a disturbance at each step, rather than being its rates.
     pub multipliers: bool,
@@ -34,7 +53,9 @@ pub struct Spectrum {
     pub noise: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub enum Kind {
     StableNode,
     StableFocus,

@@ -96,8 +96,11 @@ fn paragraphs(text: &str) -> String {
     paragraphs.map(|paragraph| format!("<p>{}</p>\n", escape(paragraph))).collect()
 }
 
-fn task(section: &Section, model_is_new: bool) -> String {
-    let Record { outcome, files } = section.record;
+pub(super) fn task(section: &Section, model_is_new: bool) -> String {
+    let Record { outcome, files, rendered } = section.record;
+    if let Some(rendered) = rendered {
+        return rendered.html.clone();
+    }
     let name = escape(&outcome.name);
     let mut html = format!(
         "<section id=\"{name}\">\n<h2>{} {name} <small>{}</small></h2>\n{}",

@@ -69,7 +69,11 @@ impl Folder {
         Err(io::Error::new(io::ErrorKind::AlreadyExists, message))
     }
 
-    fn stem(&self, task: &str) -> String {
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn stem(&self, task: &str) -> String {
         self.stems.get(task).cloned().unwrap_or_else(|| Names::default().take(task))
     }
 

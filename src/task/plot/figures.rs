@@ -13,7 +13,7 @@ use crate::measure::{Answers, Grid};
 use crate::number::significant;
 use crate::scheme::Dynamics;
 use crate::task::prepare::Prepared;
-use crate::task::run::Run;
+use crate::task::runs::Runs;
 use crate::task::sweep::Sweep;
 
 /// Up to this many runs get a colour of the palette each; more are graded along a scale.
@@ -35,24 +35,24 @@ struct Painter<'a> {
     systems: Vec<(&'a Prepared, &'a [f64])>,
 }
 
-pub fn figures(sweep: &Sweep, runs: &[Run], answers: &Answers<'_>) -> Vec<Figure> {
+pub fn figures(sweep: &Sweep, runs: &Runs, answers: &Answers<'_>) -> Vec<Figure> {
     let of_plot = |(place, plan): (usize, &PlotPlan)| {
-        let own = |run: &'_ Run| run.prepared.plots.len() == runs[0].prepared.plots.len();
+        let own = |point: usize| runs.prepared(point).plots.len() == runs.first().plots.len();
         let is_shown = |point: usize| {
             plan.is_banded || point % sweep.replicates.unwrap_or(1) < super::bands::MOST_SHOWN
         };
-        let drawn = runs.iter().enumerate().filter(|&(point, run)| own(run) && is_shown(point));
+        let drawn = runs.extras().filter(|&(point, _)| own(point) && is_shown(point));
         let (drawn, systems) = drawn
-            .filter_map(|(point, run)| {
-                let (prepared, extras) = (&*run.prepared, run.extras.as_ref()?);
+            .filter_map(|(point, extras)| {
+                let prepared = runs.prepared(point);
                 let drawn = (point, &prepared.plots[place], extras.drawings.get(place)?);
                 Some((drawn, (prepared, extras.parameters.as_slice())))
             })
             .unzip();
-        let kind_at = |point: usize| runs[point].prepared.plots.get(place).map(|plan| &plan.kind);
+        let kind_at = |point: usize| runs.prepared(point).plots.get(place).map(|plan| &plan.kind);
         let painter = Painter { sweep, answers, plan, drawn, systems };
         match (&plan.kind, sweep.replicates) {
-            (Kind::Results(pairs), Some(count)) if runs.iter().all(own) => {
+            (Kind::Results(pairs), Some(count)) if runs.done().all(own) => {
                 vec![painter.replicated_results(pairs, count)]
             }
             (_, Some(count)) if plan.is_banded => vec![painter.bands_in_time(count)],
@@ -62,7 +62,7 @@ pub fn figures(sweep: &Sweep, runs: &[Run], answers: &Answers<'_>) -> Vec<Figure
             _ => painter.of_runs(),
         }
     };
-    runs[0].prepared.plots.iter().enumerate().flat_map(of_plot).collect()
+    runs.first().plots.iter().enumerate().flat_map(of_plot).collect()
 }
 
 impl Painter<'_> {

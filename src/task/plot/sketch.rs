@@ -19,6 +19,7 @@ const MAP_TIMES: f64 = 400.0;
 const FRAMES: f64 = 40.0;
 
 /// What one run gives one plot.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub enum Drawing {
     /// The centres of the cells along each axis, for results that have a value in each.
     Places(Vec<Vec<f64>>),

@@ -310,7 +310,6 @@ pub fn of_profiles(prepared: &Prepared, parameters: &[f64]) -> Box<Extras> {
         )
     };
     Box::new(Extras {
-        parameters: parameters.to_vec(),
         drawings: prepared.plots.iter().map(|_| places()).collect(),
         ..Extras::default()
     })

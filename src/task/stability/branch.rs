@@ -40,7 +40,7 @@ pub fn run(work: &Work<'_>) -> Outcome {
     let followed = follow(work);
     let conclusion = |run: Run| {
         let mut outcome =
-            conclude(work.job, &Sweep::default(), vec![run], work.seconds(), work.store).outcome;
+            conclude(work.job, &Sweep::default(), run.into(), work.seconds(), work.store).outcome;
         let is_varied = |name: &str| {
             prepared.parameter_blocks.iter().any(|block| {
                 block.name == name && prepared.parameters.follows_varied(&block.range())

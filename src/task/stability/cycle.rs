@@ -12,9 +12,9 @@ use crate::engine::{self, Effort, Failure, Solution, Trajectory};
 use crate::graph::{Fact, Trait};
 use crate::measure::Listener;
 use crate::number::counted;
-use crate::outcome::{Outcome, stability};
+use crate::outcome::{Outcome, Stability, stability};
 use crate::signal::{Reading, Stretch};
-use crate::task::conclude::conclude;
+use crate::task::gather::Gathered;
 use crate::task::plot;
 use crate::task::prepare::{Prepared, in_words};
 use crate::task::rows::{Recorder, write_failure};
@@ -26,17 +26,12 @@ const RTOL: f64 = 1e-10;
 const FEWEST_ROWS: f64 = 500.0;
 
 pub fn run(work: &Work<'_>) -> Outcome {
-    let (runs, cycles) =
+    let Gathered { runs, mut kept, fault } =
         work.each_point(|point, prepared, parameters| study(work, point, prepared, parameters));
-    let mut outcome =
-        conclude(work.job, &work.plan.sweep, runs, work.seconds(), work.store).outcome;
-    match &mut outcome.points {
-        Some(points) => {
-            points.iter_mut().zip(cycles).for_each(|(point, cycle)| point.stability.cycle = cycle)
-        }
-        None => outcome.stability.cycle = cycles.into_iter().flatten().next(),
-    }
-    outcome
+    work.conclude(runs, fault, work.store, |point| Stability {
+        cycle: kept.remove(&point),
+        ..Stability::default()
+    })
 }
 
 fn study(

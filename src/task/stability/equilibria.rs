@@ -12,8 +12,9 @@ use crate::analysis::model::Model;
 use crate::analysis::spectrum::Spectrum;
 use crate::figure::Figure;
 use crate::measure::{Collection, Specimen};
-use crate::outcome::{Outcome, stability};
-use crate::task::conclude::conclude;
+use crate::outcome::{Outcome, Stability, stability};
+use crate::task::conclude::is_shard;
+use crate::task::gather::Gathered;
 use crate::task::plot::Scatter;
 use crate::task::prepare::Prepared;
 use crate::task::rows::write_failure;
@@ -34,18 +35,22 @@ pub struct Found {
 }
 
 pub fn run(work: &Work<'_>) -> Outcome {
-    let (sweep, first) = (&work.plan.sweep, &work.plan.first);
-    let (runs, found) = work.each_point(|_, prepared, parameters| find(work, prepared, parameters));
-    let beside = Beside { store: work.store, has_measures: !first.measures.is_empty() };
-    let mut outcome = conclude(work.job, sweep, runs, work.seconds(), &beside).outcome;
-    let listed = found.iter().map(|found| found.as_ref().map(Found::listed));
-    match &mut outcome.points {
-        Some(points) => points
-            .iter_mut()
-            .zip(listed)
-            .for_each(|(point, listed)| point.stability.equilibria = listed),
-        None => outcome.stability.equilibria = listed.flatten().next(),
-    }
+    let Gathered { runs, mut kept, fault } = work.each_point(|_, prepared, parameters| {
+        find(work, prepared, parameters)
+            .map(|(run, found)| (run, (found.equilibria, found.is_partial)))
+    });
+    let restore = |point: usize| {
+        let ((equilibria, is_partial), (prepared, parameters)) =
+            (kept.remove(&point)?, work.plan.for_point(work.job, point).ok()?);
+        Some(Found { equilibria, prepared, parameters, is_partial })
+    };
+    let found: Vec<Option<Found>> = (0..work.plan.sweep.points()).map(restore).collect();
+    let beside = Beside { store: work.store, has_measures: !work.plan.first.measures.is_empty() };
+    let listed = |point: usize| Stability {
+        equilibria: found[point].as_ref().map(Found::listed),
+        ..Stability::default()
+    };
+    let mut outcome = work.conclude(runs, fault, &beside, listed);
     outcome.stability.notes = notes(&found);
     let undecided = found
         .iter()
@@ -56,6 +61,9 @@ pub fn run(work: &Work<'_>) -> Outcome {
         undecided
             .map(|reason| format!("the stability of an equilibrium is undetermined: {reason}")),
     );
+    if is_shard(work.store) {
+        return outcome;
+    }
     outcome.error = outcome.error.or(write(work, &found).err().map(|error| write_failure(error).0));
     if work.store.wants_figures() {
         outcome.figures.splice(0..0, figures(work, &found));

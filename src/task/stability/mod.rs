@@ -13,24 +13,28 @@ mod regions;
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use faer::c64;
 use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 pub(super) use exponent::Exponent;
 pub(super) use plan::{Search, study_of, sweep_of};
 pub(super) use refusal::check;
 
 use super::Watch;
+use super::conclude::conclude;
+use super::gather::{Gather, Gathered};
 use super::prepare::{Job, Plan, Prepared};
 use super::run::Run;
+use super::runs::Runs;
 use crate::analysis::spectrum::Kind;
 use crate::engine::Effort;
 use crate::graph::Trait;
 use crate::measure::Collection;
-use crate::outcome::{Outcome, Rows, Store};
+use crate::outcome::{Journal, Outcome, Rows, Stability, Store};
 use crate::syntax::ast::TaskKind;
 
 pub(super) fn run(job: &Job<'_>, plan: &Plan, store: &dyn Store, watch: &Watch) -> Outcome {
@@ -55,24 +59,48 @@ struct Work<'a> {
 
 impl Work<'_> {
     /// Does each point of the sweep, on all cores. `study` is given its equations and parameters.
-    fn each_point<T: Send>(
+    fn each_point<T: Send + Serialize + DeserializeOwned>(
         &self,
         study: impl Fn(usize, &Arc<Prepared>, &[f64]) -> Result<(Run, T), String> + Sync,
-    ) -> (Vec<Run>, Vec<Option<T>>) {
-        let (count, finished) = (self.plan.sweep.points(), AtomicUsize::new(0));
+    ) -> Gathered<T> {
+        let gather = Gather::new(self.job, self.plan, self.store, self.watch);
         let one = |point: usize| {
-            let result = self.unless_interrupted().and_then(|()| {
-                let (prepared, parameters) = self.plan.for_point(self.job, point)?;
-                let result = study(point, &prepared, &parameters);
-                self.unless_interrupted().and(result)
-            });
-            self.watch.report((finished.fetch_add(1, Ordering::Relaxed) + 1) as f64 / count as f64);
-            result.map_or_else(
-                |error| (Run::failed(&self.plan.first, error), None),
-                |(run, found)| (run, Some(found)),
-            )
+            let began = Instant::now();
+            let result = self
+                .plan
+                .for_point(self.job, point)
+                .and_then(|(prepared, parameters)| study(point, &prepared, &parameters));
+            match self.unless_interrupted().and(result) {
+                Ok((run, found)) => gather.add(point, run, Some(found), began),
+                Err(error) => gather.add(point, Run::failed(&self.plan.first, error), None, began),
+            }
         };
-        (0..count).into_par_iter().map(one).unzip()
+        (0..self.plan.sweep.points())
+            .into_par_iter()
+            .filter(|&point| gather.wants(point))
+            .for_each(one);
+        gather.finish()
+    }
+
+    /// The outcome of the runs, each with what `found` says of its point.
+    fn conclude(
+        &self,
+        runs: Runs,
+        fault: Option<String>,
+        store: &dyn Store,
+        found: impl FnMut(usize) -> Stability,
+    ) -> Outcome {
+        let mut found: Vec<Stability> = runs.done().map(found).collect();
+        let mut outcome = conclude(self.job, &self.plan.sweep, runs, self.seconds(), store).outcome;
+        outcome.error = fault.or(outcome.error);
+        match outcome.points.take() {
+            Some(points) => {
+                outcome.points =
+                    Some(points.edited(move |place, point| point.stability = found[place].clone()))
+            }
+            None => outcome.stability = found.remove(0),
+        }
+        outcome
     }
 
     fn unless_interrupted(&self) -> Result<(), String> {
@@ -156,5 +184,9 @@ impl Store for Beside<'_> {
 
     fn wants_figures(&self) -> bool {
         self.store.wants_figures()
+    }
+
+    fn journal(&self) -> Option<&dyn Journal> {
+        self.store.journal()
     }
 }

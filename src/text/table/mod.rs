@@ -17,7 +17,7 @@ use ndarray::ArrayD;
 
 pub use series::{Series, Table};
 
-use super::{Error, read};
+use super::Error;
 
 /// What a `data` line says about a file that could be read in two ways.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,8 +43,8 @@ impl Conventions {
 }
 
 /// A file's numbers as a matrix, or as a vector if they fill one row or one column.
-pub fn read_array(path: &Path) -> Result<ArrayD<f64>, Error> {
-    array::parse(&read(path)?).map_err(|fault| fault.of(path))
+pub fn parse_array(text: &str, path: &Path) -> Result<ArrayD<f64>, Error> {
+    array::parse(text).map_err(|fault| fault.of(path))
 }
 
 /// A cell as a message shows it.

@@ -36,8 +36,8 @@ struct Header {
 }
 
 impl Table {
-    pub fn read(path: &Path, conventions: Conventions) -> Result<Self, Error> {
-        Self::parse(&read(path)?, path, conventions).map_err(|fault| fault.of(path))
+    pub fn new(text: &str, path: &Path, conventions: Conventions) -> Result<Self, Error> {
+        Self::parse(text, path, conventions).map_err(|fault| fault.of(path))
     }
 
     pub(super) fn parse(text: &str, path: &Path, conventions: Conventions) -> Result<Self, Fault> {

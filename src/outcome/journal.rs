@@ -1,0 +1,84 @@
+//! Where a sweep notes each run as it finishes, so that it can be split, killed and resumed.
+
+use std::fmt;
+use std::io;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// One of several parts of the work, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Share {
+    pub number: u32,
+    pub of: u32,
+}
+
+impl Share {
+    pub const WHOLE: Share = Share { number: 1, of: 1 };
+
+    /// Each run of `of` items goes one to each share, which evens out a cost that changes along the
+    /// range. The order turns from run to run, so that no share keeps to one column of a grid.
+    pub fn owns(self, item: usize) -> bool {
+        let (item, of) = (item as u64, u64::from(self.of));
+        let turn = (item / of).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        (item + turn) % of + 1 == u64::from(self.number)
+    }
+}
+
+impl FromStr for Share {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let numbers = text
+            .split_once('/')
+            .and_then(|(k, n)| Some((k.trim().parse().ok()?, n.trim().parse().ok()?)));
+        match numbers {
+            Some((number, of)) if (1..=of).contains(&number) => Ok(Self { number, of }),
+            _ => Err("write K/N with K from 1 to N, as in 2/8"),
+        }
+    }
+}
+
+impl fmt::Display for Share {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}/{}", self.number, self.of)
+    }
+}
+
+/// Which of a sweep's runs are to be done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Duty {
+    /// All that the journal lacks.
+    All,
+    /// Those of a shard. The sweep is then incomplete, so nothing is concluded from it.
+    Shard(Share),
+    /// None: the journal must have them all.
+    Merge,
+}
+
+pub trait Journal: Sync {
+    fn duty(&self) -> Duty;
+
+    /// Hands over each entry that was noted earlier.
+    fn replay(&self, each: &mut dyn FnMut(&[u8]) -> io::Result<()>) -> io::Result<()>;
+
+    /// Notes an entry that took this long to compute.
+    fn append(&self, entry: &[u8], took: Duration) -> io::Result<()>;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_split_a_grid_evenly_along_both_its_sides() {
+        let shares = (1..=4).map(|number| Share { number, of: 4 });
+        assert!((0..400).all(|item| shares.clone().filter(|share| share.owns(item)).count() == 1));
+        for share in shares {
+            let own: Vec<usize> = (0..400).filter(|&item| share.owns(item)).collect();
+            assert_eq!(own.iter().filter(|&&item| item < 100).count(), 25);
+            assert!((15..=35).contains(&own.iter().filter(|&&item| item % 4 == 0).count()));
+        }
+    }
+}
