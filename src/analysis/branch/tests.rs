@@ -6,7 +6,7 @@ use crate::analysis::specimens::{Specimen, assert_close};
 fn diagram_in(mut model: Specimen, region: &Region, from: f64, to: f64) -> Diagram {
     let guess = Guess { state: model.start.clone(), given: vec![true; region.size()] };
     let diagram = follow_branches(&mut model, region, Span { from, to }, Some(&guess)).unwrap();
-    assert_eq!(diagram.omissions, []);
+    assert!(diagram.omissions.iter().all(|omission| *omission == Omission::Unconnected));
     diagram
 }
 
@@ -135,6 +135,8 @@ fn an_allee_cycle_ends_with_its_period_diverging() {
     let found = diagram(model, 0.9, 0.1);
     assert_close(&places(&found, Event::Hopf), &[0.6], 1e-10);
     assert_eq!(found.cycles[0].ends[1], End::PeriodDiverges);
+    // Extinction is stable too, and no curve leads to it.
+    assert_eq!(found.omissions, [Omission::Unconnected]);
 }
 
 #[test]
