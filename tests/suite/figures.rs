@@ -92,3 +92,21 @@ fn the_report_plays_a_field_on_two_axes_and_shows_a_description_as_text() {
     assert!(report.contains(">t = 0</data>") && report.contains(">t = 4</data>"));
     assert!(report.contains("&lt;script&gt;x") && !report.contains("<script>x"));
 }
+
+#[test]
+fn a_result_reduced_over_one_name_is_one_curve_against_the_other() {
+    let sweep = "time 0..2; vary K in [2, 3]; vary r in [1, 2, 3]";
+    let figures =
+        drawn(PREY, &format!("{sweep}; plot max(final(N) for K); plot max(final(N) for r)"));
+    for (figure, across) in figures.iter().zip(["r", "K"]) {
+        assert!(says(figure, across) && !figure.contains("<image") && !figure.contains(" = "));
+    }
+    assert_eq!(figures.len(), 2);
+}
+
+#[test]
+fn orbits_from_several_starts_are_named_and_share_no_axis_with_a_series() {
+    let figures = drawn(PREY, "time 0..5; vary N in [1, 2]; plot P vs N, P; plot N with x in 8..9");
+    assert!(says(&figures[0], "N = 2") && !says(&figures[0], "t") && says(&figures[1], "t"));
+    assert!(says(&figures[2], "nothing lies in these ranges"));
+}

@@ -63,9 +63,7 @@ pub fn plot(figure: &Figure, screen: Screen) -> String {
             canvas.lines(screen).for_each(|row| put!(text, "{}\n", row.trim_end()));
         }
     }
-    if chart.is_empty() {
-        text += "no finite values to draw\n";
-    }
+    text += &line(chart.emptiness().unwrap_or_default());
     if let Some(scale) = &chart.colour_bar {
         text += &colour_bar(scale, screen);
     }

@@ -162,10 +162,22 @@ impl<'a> Chart<'a> {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        let drawn =
-            |trace: &Trace| trace.points.iter().any(|p| p[0].is_finite() && p[1].is_finite());
-        self.raster.is_none() && !self.traces.iter().any(drawn)
+    /// Why the frame is empty, if it is.
+    pub fn emptiness(&self) -> Option<&'static str> {
+        let mut places = self.traces.iter().flat_map(|trace| &trace.points);
+        let is_seen = |trace: &Trace| clip(&trace.points).iter().any(is_inside);
+        match () {
+            () if self.raster.is_some()
+                || places.clone().any(is_inside)
+                || self.traces.iter().any(is_seen) =>
+            {
+                None
+            }
+            () if places.any(|[x, y]| x.is_finite() && y.is_finite()) => {
+                Some("nothing lies in these ranges")
+            }
+            () => Some("no finite values to draw"),
+        }
     }
 }
 

@@ -75,8 +75,8 @@ fn draw_chart(chart: &Chart) -> String {
     if let Some(scale) = &chart.colour_bar {
         axes::draw_colour_bar(&mut page, frame, scale);
     }
-    if chart.is_empty() {
-        page.text(frame.at([0.5, 0.5]), "no finite values to draw", Style::NOTE.at(Anchor::Middle));
+    if let Some(reason) = chart.emptiness() {
+        page.text(frame.at([0.5, 0.5]), reason, Style::NOTE.at(Anchor::Middle));
     }
     Legend::new(&chart.legend).draw(&mut page, frame);
     draw_title(&mut page, frame, &chart.title);

@@ -128,7 +128,7 @@ impl Painter<'_> {
 
     fn layers<const D: usize>(&self, rank: usize, curves: Vec<Vec<[f64; D]>>) -> Vec<Layer<D>> {
         let (point, plan, _) = self.drawn[rank];
-        let is_apart = plan.is_against_varied && self.sweep.dimensions.len() == 1;
+        let is_apart = plan.spread.is_across && self.sweep.dimensions.len() == 1;
         let run = if is_apart { (0, 1) } else { (rank, self.drawn.len()) };
         // Between the generations of a map there is nothing, and a line would hide its attractor.
         let is_dotted = self.systems[rank].0.compiled.equations.dynamics == Dynamics::Map
@@ -138,7 +138,7 @@ impl Painter<'_> {
                 Self::key(&plan.labels, curve, run, || self.named(point, |_| true));
             let mark = match points.len() {
                 _ if !is_dotted => Self::line(plan.labels.len(), run),
-                0..=300 if !plan.is_against_varied => Mark::Points,
+                0..=300 if !plan.spread.is_across => Mark::Points,
                 _ => Mark::Dots,
             };
             Layer { label, colour, mark, points }

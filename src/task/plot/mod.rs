@@ -8,6 +8,7 @@ mod items;
 mod plan;
 mod portrait;
 mod sketch;
+mod spread;
 mod steady;
 
 pub(super) use bifurcation::bifurcation_diagram;

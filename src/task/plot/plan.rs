@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::items::{Item, Options, items, joined, options, plain_state, usual_items};
+use super::spread::{Spread, follow_spacing, left_over};
 use crate::diagnostic::{Code, Span};
 use crate::engine::{Formula, Workshop};
 use crate::figure::Axis;
@@ -27,10 +28,7 @@ pub struct PlotPlan {
     /// The name of each curve.
     pub labels: Vec<String>,
     pub kind: Kind,
-    /// The dimension of the sweep along which results are joined into curves.
-    pub along: usize,
-    /// Whether a varied name is across, so that runs stand side by side.
-    pub is_against_varied: bool,
+    pub spread: Spread,
     /// Whether no `plot` clause asked for it.
     pub is_usual: bool,
     /// The states across and up, in a phase portrait of nothing else.
@@ -154,12 +152,25 @@ pub(super) fn arrange(
             {
                 Sort::Curve(2)
             }
-            Sort::Result if has_heat && item.is_lone_number(&checker.graph) => Sort::Heat,
+            Sort::Result
+                if has_heat
+                    && item.is_lone_number(&checker.graph)
+                    && left_over(&item, sweep, checker).is_none() =>
+            {
+                Sort::Heat
+            }
             sort => sort,
         };
         let is_map = matches!(sort, Sort::Field | Sort::Heat)
             || sort == Sort::Profile && checker.space.axes.len() > 1;
-        match groups.iter_mut().find(|(known, _)| *known == sort && !is_map) {
+        // A series cannot share its first axis with a portrait.
+        let has_vs = |item: &Item| item.names.len() > 1 && item.names[0] != "t";
+        let fits = |(known, group): &&mut (Sort, Vec<Item>)| {
+            *known == sort
+                && !is_map
+                && (sort == Sort::Profile || has_vs(&group[0]) == has_vs(&item))
+        };
+        match groups.iter_mut().find(fits) {
             Some((_, group)) => group.push(item),
             None => groups.push((sort, vec![item])),
         }
@@ -179,6 +190,7 @@ impl PlotPlan {
         checker: &mut Checker<'_>,
         asks: &mut Asks,
     ) -> Self {
+        let spread = Spread::of(&items, sweep, checker);
         let (space, graph): (Vec<String>, _) =
             (checker.space.axes.iter().map(|axis| axis.name.clone()).collect(), &mut checker.graph);
         let time = graph.time();
@@ -191,17 +203,12 @@ impl PlotPlan {
         }
         let labels: Vec<String> = items.iter().map(|item| item.last().1).collect();
         let names = |axis: usize| joined(items.iter().filter_map(|item| item.names.get(axis)));
-        // A name that is varied in equal ratios gets a log axis.
-        let is_result = matches!(sort, Sort::Result | Sort::Heat);
-        for (place, axis) in axes.iter_mut().take(1 + usize::from(sort == Sort::Heat)).enumerate() {
-            let own = match items[0].names.as_slice() {
-                [across, _] => sweep.dimension_of(across),
-                _ => Some(place),
-            };
-            let own = own.and_then(|own| sweep.dimensions.get(own));
-            axis.log |= is_result
-                && own.is_some_and(|own| own.is_log && own.values[0] > 0.0)
-                && axis.range.is_none_or(|(from, _)| from > 0.0);
+        match sort {
+            Sort::Heat => (0..2).for_each(|k| follow_spacing(&mut axes[k], sweep, k)),
+            Sort::Result if spread.is_across || items[0].coordinates.len() == 1 => {
+                follow_spacing(&mut axes[0], sweep, spread.along);
+            }
+            _ => {}
         }
         let shown = |graph: &mut Graph, axis: usize, id: Id| {
             if axes[axis].log { graph.unary(Unary::Log10, id) } else { id }
@@ -257,7 +264,8 @@ impl PlotPlan {
                         .then(|| asks.result(shown(graph, 0, item.coordinates[0])));
                     (across, asks.result(shown(graph, 1, item.last().0)))
                 };
-                let across = if items[0].coordinates.len() > 1 { names(0) } else { varied(0) };
+                let across =
+                    if items[0].coordinates.len() > 1 { names(0) } else { varied(spread.along) };
                 (
                     Kind::Results(items.iter().map(pair).collect()),
                     [across, joined(&labels), String::new()],
@@ -274,20 +282,7 @@ impl PlotPlan {
             .for_each(|(axis, label)| axis.label = label);
         let is_banded = sweep.replicates.is_some_and(|count| count > 1)
             && matches!(kind, Kind::Curves { is_series: true, .. });
-        let along = sweep.dimension_of(&items[0].names[0]).filter(|_| items[0].names.len() > 1);
-        let (is_against_varied, along) = (along.is_some(), along.unwrap_or(0));
-        Self {
-            title,
-            axes,
-            labels,
-            kind,
-            along,
-            is_against_varied,
-            is_usual: false,
-            plane,
-            is_banded,
-            formula: None,
-        }
+        Self { title, axes, labels, kind, spread, is_usual: false, plane, is_banded, formula: None }
     }
 
     /// `all` are the task's signals, lowered.
@@ -308,12 +303,5 @@ impl PlotPlan {
             workshop.values(graph, &assignments, Use::Times(10_000.0)),
             observers.pass_for(graph, own),
         ));
-    }
-}
-
-impl Sweep {
-    /// The dimension along which this name is varied.
-    fn dimension_of(&self, name: &str) -> Option<usize> {
-        self.varied.iter().find(|varied| varied.name == name).map(|varied| varied.dimension)
     }
 }

@@ -90,13 +90,8 @@ impl Painter<'_> {
                 figure
             }
             _ => {
-                let lines = self
-                    .sweep
-                    .lines(self.plan.along)
-                    .into_iter()
-                    .filter(|line| line[0] % replicates == 0);
                 let mut layers = Vec::new();
-                for (rank, line) in lines.take(crate::task::plot::MOST_DRAWN_RUNS).enumerate() {
+                for (rank, line) in self.lines().into_iter().enumerate() {
                     let set = Some(self.shared_values(line[0])).filter(|set| !set.is_empty());
                     for (curve, &(across, up)) in pairs.iter().enumerate() {
                         let x = |point| {

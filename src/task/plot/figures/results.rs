@@ -36,15 +36,27 @@ impl Painter<'_> {
     /// The varied values that the runs of one curve share.
     pub(super) fn shared_values(&self, point: usize) -> String {
         self.named(point, |dimension| {
-            dimension != self.plan.along && dimension < self.sweep.grid_rank()
+            !self.plan.spread.is_reduced
+                && dimension != self.plan.spread.along
+                && dimension < self.sweep.grid_rank()
         })
     }
 
+    /// The runs of each curve that is drawn. Of replicates, the first stands for its set.
+    pub(super) fn lines(&self) -> Vec<Vec<usize>> {
+        let mut all = self.sweep.lines(self.plan.spread.along);
+        all.retain(|line| line[0] % self.sweep.replicates.unwrap_or(1) == 0);
+        let count = if self.plan.spread.is_reduced { 1 } else { all.len() };
+        let ranked = all.into_iter().take(count).enumerate();
+        ranked
+            .filter(|(rank, _)| is_spread(*rank, count, MOST_DRAWN_RUNS))
+            .map(|(_, line)| line)
+            .collect()
+    }
+
     pub(super) fn results(&self, kind_at: &KindAt) -> Figure {
-        let all = self.sweep.lines(self.plan.along);
-        let is_drawn = |(rank, _): &(usize, _)| is_spread(*rank, all.len(), MOST_DRAWN_RUNS);
-        let lines: Vec<_> = all.iter().enumerate().filter(is_drawn).map(|(_, line)| line).collect();
-        let order = self.sweep.dimensions[self.plan.along].ascending(false);
+        let lines = self.lines();
+        let order = self.sweep.dimensions[self.plan.spread.along].ascending(false);
         let (labels, mut layers) = (&self.plan.labels, Vec::new());
         for (rank, line) in lines.iter().enumerate() {
             for curve in 0..labels.len() {
