@@ -126,7 +126,7 @@ impl<'a> Books<'a> {
             return Ok(());
         }
         let Some(mut account) = self.account else {
-            return self.paths.values().try_for_each(remove_if_there);
+            return self.paths.values().try_for_each(|path| remove_if_there(path));
         };
         for (&task, path) in &self.paths {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -137,7 +137,7 @@ impl<'a> Books<'a> {
     }
 }
 
-fn remove_if_there(path: &PathBuf) -> io::Result<()> {
+fn remove_if_there(path: &Path) -> io::Result<()> {
     fs::remove_file(path)
         .or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
 }

@@ -76,6 +76,7 @@ codes! {
     UnusedParameter = "W001",
     HistoryDisagrees = "W002",
     InstantInRate = "W003",
+    DatesDisagree = "W004",
     ImportNote = "W601",
 }
 

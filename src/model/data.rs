@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::declare::Symbol;
 use super::{Checked, Checker, Value};
-use crate::diagnostic::{Code, Span};
+use crate::diagnostic::{Code, Diagnostic, Span};
 use crate::graph::{Binary, Buffer, Id, Node, Times};
 use crate::scheme::{Block, Forcing};
 use crate::syntax::ast::{self, Expr, ExprKind, Name};
@@ -112,7 +112,23 @@ impl<'a> Checker<'a> {
                 remedy,
             );
         }
-        self.reported_at(self.files.table(&data.path, conventions), data.path_span)
+        let table = self.reported_at(self.files.table(&data.path, conventions), data.path_span)?;
+        self.warn_of_other_calendar(&table, data.path_span);
+        Ok(table)
+    }
+
+    /// Each table counts days from its own first date, so two that start apart are out of step.
+    fn warn_of_other_calendar(&mut self, table: &Table, span: Span) {
+        let Some((start, date)) = table.first_date() else { return };
+        let (other_start, other_date) = self.calendar.get_or_insert_with(|| (start, date.into()));
+        if start != *other_start {
+            let message = format!("time 0 is {date} in this table, but {other_date} in another");
+            let earlier = if start < *other_start { date } else { other_date.as_str() };
+            let remedy = format!(
+                "to put them on one calendar, give the later table a row for {earlier} with its other cells empty"
+            );
+            self.report(Diagnostic::new(Code::DatesDisagree, span, message).remedy(remedy));
+        }
     }
 
     /// `rain.mm`, or in a comparison `markov.x`.

@@ -113,6 +113,8 @@ pub struct Checker<'a> {
     pub is_averaged: bool,
     mean_field: chance::MeanField,
     noise_sources: usize,
+    /// The first date of the first table that has dates.
+    calendar: Option<(f64, String)>,
     sources: &'a Sources,
     files: &'a Files,
     statements: Vec<&'a Statement>,
@@ -157,6 +159,7 @@ impl<'a> Checker<'a> {
             is_averaged: false,
             mean_field: Progress::Waiting,
             noise_sources: 0,
+            calendar: None,
             sources: text.sources,
             files: text.files,
             statements: text.own.clone(),

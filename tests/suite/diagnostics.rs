@@ -7,7 +7,12 @@ const CATALOGUE: &str = include_str!("../../docs/errors.md");
 /// Checks or imports an example: its language, a newline, then its text.
 fn try_example(example: &str) -> Ran {
     let (language, text) = example.split_once('\n').unwrap();
-    Workspace::with(text).run(if language == "ode" { "import m.eco" } else { "check m.eco" })
+    let workspace = Workspace::with(text);
+    workspace.write("from_may.csv", "date,value\n2024-05-01,1\n2024-07-01,2\n");
+    workspace.write("from_june.csv", "date,value\n2024-06-01,1\n2024-07-01,2\n");
+    workspace
+        .write("from_june_padded.csv", "date,value\n1 May 2024,\n2024-06-01,1\n2024-07-01,2\n");
+    workspace.run(if language == "ode" { "import m.eco" } else { "check m.eco" })
 }
 
 #[test]

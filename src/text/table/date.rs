@@ -188,8 +188,16 @@ fn clock(text: &str) -> Option<f64> {
         .then_some(3600.0 * hours + 60.0 * minute + second)
 }
 
-/// Cells, each with its row, as days since the earliest.
-pub fn days(cells: &[(u32, &str)], stated: Option<Order>) -> Result<Vec<f64>, Fault> {
+/// A column of dates.
+#[derive(Clone)]
+pub struct Days {
+    /// The earliest, in seconds on a clock that all tables share.
+    pub start: f64,
+    pub since_start: Vec<f64>,
+}
+
+/// Reads cells, each with its row.
+pub fn days(cells: &[(u32, &str)], stated: Option<Order>) -> Result<Days, Fault> {
     let unreadable = |index: usize| {
         let (line, cell) = cells[index];
         let problem = format!("{} in row {line} is not a date like the others", quote(cell));
@@ -206,7 +214,7 @@ pub fn days(cells: &[(u32, &str)], stated: Option<Order>) -> Result<Vec<f64>, Fa
     let Some(days) = fitting.next() else {
         return Err(unreadable(readings.into_iter().filter_map(Result::err).max().unwrap_or(0)));
     };
-    if fitting.all(|other| other == days) {
+    if fitting.all(|other| other.since_start == days.since_start) {
         return Ok(days.clone());
     }
     let differs = |date: &Written| date.day(Order::Day, 0) != date.day(Order::Month, 0);
@@ -218,7 +226,7 @@ pub fn days(cells: &[(u32, &str)], stated: Option<Order>) -> Result<Vec<f64>, Fa
 }
 
 /// The days, or the index of a date that does not exist in this order.
-fn since_earliest(dates: &[Written], order: Order) -> Result<Vec<f64>, usize> {
+fn since_earliest(dates: &[Written], order: Order) -> Result<Days, usize> {
     let with_pivot = |pivot| {
         let seconds = |(index, date): (usize, &Written)| {
             date.day(order, pivot).map(|day| (day, date.seconds)).ok_or(index)
@@ -226,11 +234,12 @@ fn since_earliest(dates: &[Written], order: Order) -> Result<Vec<f64>, usize> {
         let moments = dates.iter().enumerate().map(seconds).collect::<Result<Vec<_>, _>>()?;
         let since = |(day, seconds): &(i64, f64)| (day - moments[0].0) as f64 * 86_400.0 + seconds;
         let earliest = moments.iter().map(since).fold(f64::INFINITY, f64::min);
-        Ok::<Vec<f64>, usize>(moments.iter().map(|at| (since(at) - earliest) / 86_400.0).collect())
+        let since_start = moments.iter().map(|at| (since(at) - earliest) / 86_400.0).collect();
+        Ok::<_, usize>(Days { start: moments[0].0 as f64 * 86_400.0 + earliest, since_start })
     };
     // Short years fall in the century, or the two, that keep them closest together.
     let (across, within) = (with_pivot(50)?, with_pivot(100)?);
-    let span = |days: &[f64]| days.iter().copied().fold(0.0, f64::max);
+    let span = |days: &Days| days.since_start.iter().copied().fold(0.0, f64::max);
     Ok(if span(&across) <= span(&within) { across } else { within })
 }
 
@@ -240,6 +249,7 @@ mod tests {
 
     fn read(cells: &str, stated: Option<Order>) -> Result<Vec<f64>, String> {
         days(&(2..).zip(cells.split('|')).collect::<Vec<_>>(), stated)
+            .map(|days| days.since_start)
             .map_err(|fault| fault.problem)
     }
 

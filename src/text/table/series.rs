@@ -23,6 +23,8 @@ pub struct Table {
     header: Header,
     /// Each data row's time and its index in the grid, in order of time.
     rows: Vec<(f64, usize)>,
+    /// If the times are dates, the moment of the earliest.
+    start: Option<f64>,
 }
 
 #[derive(Debug)]
@@ -54,16 +56,22 @@ impl Table {
                 "give it one, or remove the row",
             ));
         }
-        let times =
+        let (times, start) =
             if is_number(cells[0].1) && !cells.iter().all(|(_, cell)| date::is_compact(cell)) {
                 header.check_time_column()?;
-                numbers.column(rows(), header.time_column)?
+                (numbers.column(rows(), header.time_column)?, None)
             } else {
-                date::days(&cells, conventions.order)?
+                let days = date::days(&cells, conventions.order)?;
+                (days.since_start, Some(days.start))
             };
         let mut rows: Vec<(f64, usize)> = times.into_iter().zip(body).collect();
         rows.sort_by(|a, b| (a.0 + 0.0).total_cmp(&(b.0 + 0.0)));
-        Ok(Self { path: path.to_owned(), grid, numbers, header, rows })
+        Ok(Self { path: path.to_owned(), grid, numbers, header, rows, start })
+    }
+
+    /// If the times are dates, the one that is time 0: its moment, and how it is written.
+    pub fn first_date(&self) -> Option<(f64, &str)> {
+        Some((self.start?, self.grid.row(self.rows[0].1).cell(self.header.time_column)))
     }
 
     /// A column to fit to. A time may have several values.
