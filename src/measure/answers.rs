@@ -57,7 +57,9 @@ pub trait Sample {
 
 /// For each reduction over a sweep, its result along each line, or why it has none.
 #[derive(Default)]
-pub struct Pooled(Vec<(Spacing, Vec<Result<f64, Box<str>>>)>);
+pub struct Pooled(Vec<(Spacing, Vec<LineResult>)>);
+
+type LineResult = Result<f64, Box<str>>;
 
 #[derive(Clone, Copy)]
 pub struct Answers<'a> {

@@ -59,9 +59,12 @@ fn each_run(points: &[Point], names: &[&String]) -> Table {
     }
 }
 
+/// The least and the greatest value of a measure, each with its run.
+type Extremes = [(f64, usize); 2];
+
 fn ranges(points: &Points, names: &[&String]) -> Table {
-    // For each measure, its least and greatest with their runs, and in how many it is missing.
-    let mut found = vec![(None::<[(f64, usize); 2]>, 0); names.len()];
+    // For each measure, its extremes, and in how many runs it is missing.
+    let mut found = vec![(None::<Extremes>, 0); names.len()];
     for (run, point) in points.iter().enumerate().take_while(|_| !names.is_empty()) {
         for (name, (extremes, missing)) in names.iter().zip(&mut found) {
             let numbers = measure(&point, name).map(numbers).unwrap_or_default();
@@ -73,7 +76,7 @@ fn ranges(points: &Points, names: &[&String]) -> Table {
             }
         }
     }
-    let row = |(name, (extremes, missing)): (&&String, (Option<[(f64, usize); 2]>, usize))| {
+    let row = |(name, (extremes, missing)): (&&String, (Option<Extremes>, usize))| {
         let cell = |(number, run)| format!("{} at {}", brief(number), place(&points.get(run)));
         let [least, greatest] = extremes.map(|ends| ends.map(cell)).unwrap_or_default();
         let missing = (missing > 0).then(|| format!("missing in {}", counted(missing, "run")));

@@ -22,7 +22,7 @@ mod tables;
 mod timing;
 mod watch;
 
-pub use project::{Project, Rejected};
+pub use project::Project;
 pub use watch::Watch;
 
 pub use crate::limits::STACK_SIZE;

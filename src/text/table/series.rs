@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::grid::{Grid, Row, is_value};
 use super::number::{Numbers, is_missing, is_number};
 use super::{Conventions, date, heading, quote};
-use crate::text::{Error, Fault, read};
+use crate::text::{Error, Fault};
 
 /// One column's values in order of time, without the missing ones. Never empty.
 #[derive(Clone, Debug, PartialEq)]
