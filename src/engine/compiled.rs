@@ -9,7 +9,9 @@ use super::{Formula, Workshop};
 use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
 use crate::jit::Use;
 use crate::program::{Inputs, Program, Rounding};
-use crate::scheme::{Dynamics, Equations, Factors, Jacobian, Lags, indicators, whole_step};
+use crate::scheme::{
+    Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, indicators, whole_step,
+};
 use crate::solve::{Method, Pattern};
 
 /// A whole step is compiled if it has at most this many operations.
@@ -140,7 +142,10 @@ impl Compiled {
     pub(super) fn rates_size(&self) -> (f64, Option<usize>) {
         *self.rates_size.get_or_init(|| {
             let kernel = self.rates.kernel(&[]);
-            (kernel.program().work(), kernel.program().straight_length())
+            (
+                kernel.program().work(),
+                kernel.program().straight_line().map(|nest| nest.operations.len()),
+            )
         })
     }
 
@@ -151,6 +156,20 @@ impl Compiled {
         let found =
             self.whole_steps.iter().find(|(known, _)| *known == method).map(|(_, formula)| formula);
         found.filter(|_| length <= LONGEST_WHOLE_STEP && self.equations.space.axes.is_empty())
+    }
+
+    /// Whether ordinary steps need nothing but the compiled step.
+    pub fn suits_lanes(&self) -> bool {
+        let equations = &self.equations;
+        let is_timed =
+            |event: &Event| matches!(event.trigger, Trigger::At(_) | Trigger::Every { .. });
+        equations.dynamics == Dynamics::Rates
+            && equations.events.iter().all(is_timed)
+            && equations.windows.is_empty()
+            && self.noise.is_none()
+            && self.lags.is_none()
+            && self.lookback.is_none()
+            && self.whole_step(Method::Tsit5).is_some()
     }
 
     /// Runs with the same pattern get the same one, and so share its analysis.

@@ -190,6 +190,26 @@ impl Control {
         signs
     }
 
+    /// For each state, the values between which `inspect` and `switch_forms` do nothing. There must
+    /// be no fields.
+    pub fn quiet_bands(&self, carried: &[f64]) -> impl Iterator<Item = (f64, f64)> {
+        (0..carried.len()).map(move |state| {
+            let unit = &self.units[state];
+            let (least, most) = (self.least_plain(unit), 2.0 * unit.scale);
+            match unit.kind {
+                Kind::Factor if carried[state] < 0.0 => (-most, -least),
+                Kind::Factor => (least, most),
+                Kind::Zero | Kind::Logarithm => (0.0, 0.0),
+                Kind::NonNegative => (0.0, most),
+                Kind::Signed => (-most, most),
+            }
+        })
+    }
+
+    fn least_plain(&self, unit: &Unit) -> f64 {
+        (self.rare * unit.scale).max(SMALLEST_PLAIN)
+    }
+
     /// Given the rates with the strays at zero: those that still fall are truly crossing it.
     pub fn release_falling(&mut self, end: &[f64], rates: &[f64], h: f64) {
         for place in 0..self.units.len() {
@@ -260,13 +280,12 @@ impl Control {
     pub fn switch_forms(&mut self, before: &[f64], state: &mut State) -> bool {
         let mut changed = false;
         for place in 0..self.units.len() {
+            let least_plain = self.least_plain(&self.units[place]);
             let unit = &mut self.units[place];
             let (k, carried) = (unit.states.start, state.carried[unit.states.start]);
             let (kind, sign, value) = match unit.kind {
                 Kind::Factor
-                    if carried.abs() < (self.rare * unit.scale).max(SMALLEST_PLAIN)
-                        && carried != before[k]
-                        && carried != 0.0 =>
+                    if carried.abs() < least_plain && carried != before[k] && carried != 0.0 =>
                 {
                     (Kind::Logarithm, carried.signum(), carried.abs().ln())
                 }

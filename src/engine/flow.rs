@@ -1,5 +1,6 @@
 //! One accepted step after another, and the continuous solution over the latest.
 
+mod lane;
 mod noise;
 
 use self::noise::Noise;
@@ -9,7 +10,7 @@ use super::rates::{Rates, Routines};
 use super::state::State;
 use super::{Effort, Failure, Moment, Solution};
 use crate::number::grid_point;
-use crate::solve::{Integrator, Method, Segment, Step};
+use crate::solve::{Integrator, Method, Segment, Step, copy};
 
 /// A step that reads from itself is repeated until it settles, at most this often.
 const MOST_SWEEPS: usize = 12;
@@ -43,6 +44,8 @@ pub(super) struct Flow {
     sampled: Vec<f64>,
     sampled_at: f64,
     kinks: u32,
+    /// Attempts at the next step that have already failed in a lane.
+    failures: u32,
     /// The two forms of the rates have different Jacobians.
     was_guarded: bool,
     pub steps: u64,
@@ -80,6 +83,7 @@ impl Flow {
             sampled: vec![0.0; size],
             sampled_at: f64::NAN,
             kinks: 0,
+            failures: 0,
             was_guarded: false,
             steps: 0,
             rejected: 0,
@@ -139,7 +143,7 @@ impl Flow {
             self.integrator.forget_pattern();
         }
         let mut h = self.h.unwrap_or_else(|| self.first_step());
-        let (mut failures, mut at_kink) = (0, false);
+        let (mut failures, mut at_kink) = (std::mem::take(&mut self.failures), false);
         loop {
             self.aim(h, stop);
             if self.control.is_raised && !at_kink {
@@ -225,7 +229,7 @@ impl Flow {
             if !error.is_finite() {
                 return error;
             }
-            self.sampled.copy_from_slice(self.integrator.next());
+            copy(self.integrator.next(), &mut self.sampled);
             self.propose(self.trial.end);
             // The slope in time that a stiff method uses has changed with the guess.
             self.integrator.restart();
@@ -358,20 +362,23 @@ impl Flow {
             (self.state.t, self.is_pending, self.steps) = (t, false, self.steps + 1);
             return;
         }
-        let (error, wanted) = (self.trial.error, self.h.unwrap_or(0.0));
+        let error = self.trial.error;
         let Parts { integrator, mut system, step, .. } = self.parts();
         let proposed = integrator.accept(&mut system, &step, error);
-        // A step that a stop cut short says little about the next.
-        self.h = Some(if self.trial.h < 0.5 * wanted && proposed > self.trial.h {
-            proposed.max(wanted)
-        } else {
-            proposed
-        });
+        self.go_on_with(proposed);
         std::mem::swap(&mut self.state.carried, &mut self.sampled);
         (self.state.t, self.is_pending, self.steps) = (t, false, self.steps + 1);
         if self.control.switch_forms(&self.sampled, &mut self.state) || !is_whole {
             self.integrator.restart();
         }
+    }
+
+    /// A step that a stop cut short says little about the next.
+    #[inline]
+    fn go_on_with(&mut self, proposed: f64) {
+        let wanted = self.h.unwrap_or(0.0);
+        let was_cut = self.trial.h < 0.5 * wanted && proposed > self.trial.h;
+        self.h = Some(if was_cut { proposed.max(wanted) } else { proposed });
     }
 
     #[inline]
@@ -381,7 +388,7 @@ impl Flow {
         }
         if t >= self.trial.end {
             let noisy = self.noise.as_ref().map(|noise| noise.diffusion.next());
-            self.sampled.copy_from_slice(noisy.unwrap_or(self.integrator.next()));
+            copy(noisy.unwrap_or(self.integrator.next()), &mut self.sampled);
         } else {
             self.ensure_segment();
             self.segment.values(t, &mut self.sampled);

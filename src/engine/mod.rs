@@ -12,6 +12,7 @@ mod failure;
 mod flow;
 mod formula;
 mod jumps;
+mod lanes;
 mod lottery;
 mod map;
 mod rates;
@@ -27,6 +28,7 @@ use std::sync::Arc;
 pub use compiled::Compiled;
 pub use failure::Failure;
 pub use formula::{Bound, Formula, Moment, Reader, Sampler, Workshop};
+pub use lanes::{Queue, Unread, run_side_by_side};
 pub use state::Snapshot;
 pub use switches::Switches;
 

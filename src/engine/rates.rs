@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::control::Control;
 use super::state::Setting;
-use super::{Bound, Compiled, Moment};
+use super::{Bound, Compiled, Formula};
 use crate::graph::Buffer;
-use crate::solve::{Method, Pattern, Step, System, Workload};
+use crate::solve::{Method, Pattern, Step, System, Tableau, Workload, copy};
 
 /// One run's own copies of the programs for its rates.
 pub(super) struct Routines {
@@ -40,6 +40,18 @@ impl Routines {
         }
     }
 
+    /// The compiled step of a method, if the system has one.
+    #[inline]
+    pub fn whole_step(&mut self, setting: &Setting, method: Method) -> Option<&mut Bound> {
+        if self.whole_step.as_ref().is_none_or(|(known, _)| *known != method) {
+            self.whole_step =
+                Some((method, setting.compiled.whole_step(method).map(Formula::bind)));
+            self.work.resize(setting.signs.len() + 1, 0.0);
+        }
+        self.whole_step.as_mut()?.1.as_mut()
+    }
+
+    #[inline]
     pub fn rates(&mut self, setting: &Setting, t: f64, carried: &[f64], out: &mut [f64]) {
         self.calls += 1;
         self.rates.run(&setting.moment(&[t], carried), out);
@@ -97,25 +109,34 @@ impl System for Rates<'_> {
         stages: &mut [f64],
         next: &mut [f64],
     ) -> Option<f64> {
-        let (Routines { whole_step, work, calls, clips, .. }, compiled) =
-            (&mut *self.routines, &self.setting.compiled);
-        if whole_step.as_ref().is_none_or(|(known, _)| *known != method) {
-            *whole_step = Some((method, compiled.whole_step(method).map(|formula| formula.bind())));
-            work.resize(next.len() + 1, 0.0);
+        let (routines, tableau) = (&mut *self.routines, method.tableau()?);
+        if routines.clips || routines.whole_step(self.setting, method).is_none() {
+            return None;
         }
-        let (formula, tableau) =
-            (whole_step.as_mut()?.1.as_mut().filter(|_| !*clips)?, method.tableau()?);
-        let mut input = [step.h; 16];
-        if compiled.depends_on_time {
-            (1..tableau.a.len()).for_each(|stage| input[stage] = step.stage_time(tableau.c[stage]));
-        }
-        let Moment { inputs, may_be_log } = self.setting.moment(&input, step.y);
-        let inputs = inputs
-            .with(Buffer::AbsoluteTolerance, &step.tolerance.absolute)
-            .with(Buffer::RelativeTolerance, &step.tolerance.relative);
-        formula.routine(&Moment { inputs, may_be_log }).run_with_stages(&inputs, work, stages);
+        let Routines { whole_step: Some((_, Some(formula))), work, calls, .. } = routines else {
+            return None;
+        };
+        let times;
+        let input = if self.setting.compiled.depends_on_time {
+            times = step_input(step, tableau);
+            &times
+        } else {
+            std::slice::from_ref(&step.h)
+        };
+        let mut moment = self.setting.moment(input, step.y);
+        moment.inputs.buffers[Buffer::AbsoluteTolerance as usize] = &step.tolerance.absolute;
+        moment.inputs.buffers[Buffer::RelativeTolerance as usize] = &step.tolerance.relative;
+        formula.routine(&moment).run_with_stages(&moment.inputs, work, stages);
         *calls += tableau.a.len() as u64 - 1;
-        next.iter_mut().zip(work.iter()).for_each(|(next, &value)| *next = value);
-        Some(if next.iter().all(|value| value.is_finite()) { work[next.len()] } else { f64::NAN })
+        copy(work, next);
+        Some(work[next.len()])
     }
+}
+
+/// What a whole step reads: its length, then the time of each stage from the second.
+#[inline]
+pub(super) fn step_input(step: &Step<'_>, tableau: &Tableau) -> [f64; 16] {
+    let mut input = [step.h; 16];
+    input.iter_mut().zip(tableau.c).skip(1).for_each(|(time, &c)| *time = step.stage_time(c));
+    input
 }

@@ -24,7 +24,7 @@ enum Phase {
 }
 
 pub(super) struct Simulation {
-    flow: Flow,
+    pub flow: Flow,
     events: Events,
     delays: Delays,
     switches: Switches,
@@ -71,6 +71,31 @@ impl Simulation {
             checked_at: t,
             anchors,
         })
+    }
+
+    /// Puts the stretch that was handed out behind us. True if an instant must follow.
+    #[inline]
+    pub fn settle(&mut self) -> Result<bool, Failure> {
+        match std::mem::replace(&mut self.phase, Phase::Resting) {
+            Phase::Start => self.arrive().map(|_| true),
+            Phase::Stepping(end) => {
+                self.flow.commit(end);
+                self.arrive()
+            }
+            Phase::Resting => Ok(false),
+        }
+    }
+
+    #[inline]
+    pub fn next_stop(&self) -> f64 {
+        self.next_stop
+    }
+
+    /// The steps that can be taken before `check_progress` has anything to do.
+    pub fn steps_before_check(&self) -> u64 {
+        let (steps, most) = (self.flow.steps, self.flow.state.setting.settings.max_steps);
+        let left = most.unwrap_or(DEFAULT_MAX_STEPS).saturating_sub(steps);
+        left.min(STEPS_BETWEEN_CHECKS - 1 - steps % STEPS_BETWEEN_CHECKS)
     }
 
     /// Times within this of a stop may fall on either side of it, by rounding.
@@ -197,14 +222,7 @@ impl Solution for Simulation {
 
 impl Trajectory for Simulation {
     fn advance(&mut self) -> Result<Option<Stretch>, Failure> {
-        let is_new = match std::mem::replace(&mut self.phase, Phase::Resting) {
-            Phase::Start => self.arrive().map(|_| true)?,
-            Phase::Stepping(end) => {
-                self.flow.commit(end);
-                self.arrive()?
-            }
-            Phase::Resting => false,
-        };
+        let is_new = self.settle()?;
         let from = self.flow.state.t;
         if is_new {
             return Ok(Some(Stretch { from, to: from, shape: Shape::Instant }));

@@ -1,27 +1,29 @@
-//! The memory of compiled code, and the calls into and out of it.
+//! Compiled blocks, and the calls into and out of them.
 
-use std::mem::ManuallyDrop;
-use std::sync::OnceLock;
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-use cranelift::codegen::isa::OwnedTargetIsa;
 use cranelift::prelude::*;
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
+use cranelift_module::Module;
+use rayon::prelude::*;
 
 use super::emit::Emitter;
+use super::module::{Executable, VALID};
+use super::share::{SHORTEST_SHARE, is_shared};
 use super::wide::Width;
 use super::wide_loop::WideKernel;
 use crate::graph::{Buffer, Part, Times};
-use crate::program::{Inputs, Memory, Program, reach};
+use crate::program::{Inputs, Memory, Nest, Program, Reach, reach};
+use crate::solve::threads;
 
-/// Takes the address of each buffer, and the inputs for the calls back.
-type Entry = unsafe extern "C" fn(*const [*const f64; Buffer::COUNT], *const Inputs<'_>);
+/// Takes the address of each buffer, the inputs for the calls back, and for a shared nest the
+/// range of its outermost loop.
+type Entry = unsafe extern "C" fn(*const [*const f64; Buffer::COUNT], *const Inputs<'_>, i64, i64);
 
 pub struct Code {
-    module: ManuallyDrop<JITModule>,
-    /// Each compiled block, and how far it reaches into each buffer.
-    entries: Vec<Option<(Entry, [usize; Buffer::COUNT])>>,
+    /// Each compiled block's functions, and how far it reaches into each buffer.
+    blocks: Vec<Option<(Vec<Function>, Reach)>>,
+    _module: Executable,
     _attached: Attached,
 }
 
@@ -33,59 +35,83 @@ pub struct Attached {
     pub kernels: Vec<WideKernel>,
 }
 
-// SAFETY: the module is not touched again until it is dropped, and the code keeps no state.
-unsafe impl Sync for Code {}
+/// Some nests in a row, or one that threads may share.
+struct Function {
+    entry: Entry,
+    shared: Option<Shared>,
+}
+
+struct Shared {
+    outermost: Range<i64>,
+    work: f64,
+}
+
+/// The addresses of the buffers, for the threads that share a nest.
+struct Addresses<'a>(&'a [*const f64; Buffer::COUNT]);
+
+// SAFETY: the shares of a nest write different elements, and none reads what another writes.
+unsafe impl Sync for Addresses<'_> {}
+
+impl Addresses<'_> {
+    fn get(&self) -> &[*const f64; Buffer::COUNT] {
+        self.0
+    }
+}
 
 impl Code {
     /// Compiles the blocks that are `wanted`.
     pub fn new(program: &Program, wanted: &[bool], width: Option<Width>) -> Self {
-        const VALID: &str = "a program is valid code";
-        let mut module =
-            JITModule::new(JITBuilder::with_isa(host().clone(), default_libcall_names()));
+        let (mut module, mut attached) = (Executable::new(), Attached::default());
         let (mut context, mut builder_context) =
             (module.make_context(), FunctionBuilderContext::new());
-        let (mut functions, mut attached) = (Vec::new(), Attached::default());
-        for (nests, &is_wanted) in program.blocks().iter().zip(wanted) {
-            functions.push(is_wanted.then(|| {
-                context.func.signature.params = vec![AbiParam::new(types::I64); 2];
-                let builder = FunctionBuilder::new(&mut context.func, &mut builder_context);
-                Emitter::new(builder, &mut attached, width)
-                    .block(nests)
-                    .finalize(module.target_config());
-                let function =
-                    module.declare_anonymous_function(&context.func.signature).expect(VALID);
-                module.define_function(function, &mut context).expect(VALID);
-                module.clear_context(&mut context);
-                function
-            }));
-        }
-        let define = |kernel: &WideKernel| {
+        let mut define = |nests: &[Nest]| {
+            let shared = is_shared(&nests[0]).then(|| Shared {
+                outermost: nests[0].regions[0][0].clone(),
+                work: nests[0].work(),
+            });
+            context.func.signature.params = vec![AbiParam::new(types::I64); 4];
+            let builder = FunctionBuilder::new(&mut context.func, &mut builder_context);
+            Emitter::new(builder, &mut attached, width)
+                .block(nests, shared.is_some())
+                .finalize(module.target_config());
             let function = module.declare_anonymous_function(&context.func.signature).expect(VALID);
-            module.define_function_bytes(function, 64, &kernel.assembly.bytes, &[]).expect(VALID);
-            function
+            module.define_function(function, &mut context).expect(VALID);
+            module.clear_context(&mut context);
+            (function, shared)
         };
-        let wide: Vec<_> = attached.kernels.iter().map(define).collect();
-        module.finalize_definitions().expect("the system lets code be made executable");
+        let mut blocks: Vec<Option<(Vec<_>, Reach)>> = Vec::new();
+        for (nests, &is_wanted) in program.blocks().iter().zip(wanted) {
+            let groups = nests.chunk_by(|a, b| !is_shared(a) && !is_shared(b));
+            blocks.push(is_wanted.then(|| (groups.map(&mut define).collect(), reach(nests))));
+        }
+        let wide: Vec<_> =
+            attached.kernels.iter().map(|kernel| module.add_assembly(&kernel.assembly)).collect();
+        module.finish();
+
         for (kernel, function) in attached.kernels.iter().zip(wide) {
             let start = module.get_finalized_function(function) as usize;
             kernel.address.store(start + kernel.assembly.entry, Ordering::Relaxed);
         }
-        let entry = |function| {
+        let finished = |(function, shared)| {
+            let address = module.get_finalized_function(function);
             // SAFETY: the function was just defined with this signature and the host's convention.
-            unsafe {
-                std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(function))
-            }
+            Function { entry: unsafe { std::mem::transmute::<*const u8, Entry>(address) }, shared }
         };
-        let compiled = functions.into_iter().zip(program.blocks());
-        let entries =
-            compiled.map(|(function, nests)| Some((entry(function?), reach(nests)))).collect();
-        Self { module: ManuallyDrop::new(module), entries, _attached: attached }
+        let blocks = blocks
+            .into_iter()
+            .map(|block| {
+                block.map(|(functions, reach)| {
+                    (functions.into_iter().map(finished).collect(), reach)
+                })
+            })
+            .collect();
+        Self { blocks, _module: module, _attached: attached }
     }
 
     /// Runs a block if it is compiled.
     #[inline]
     pub fn call(&self, block: usize, inputs: &Inputs<'_>, memory: &mut Memory<'_>) -> bool {
-        let Some((entry, reach)) = &self.entries[block] else { return false };
+        let Some((functions, reach)) = &self.blocks[block] else { return false };
         let mut addresses = [std::ptr::null(); Buffer::COUNT];
         let mut fits = true;
         for (place, buffer) in inputs.buffers.iter().enumerate() {
@@ -97,38 +123,44 @@ impl Code {
             addresses[Buffer::READ_ONLY + place] = buffer.as_mut_ptr().cast_const();
         }
         assert!(fits, "a buffer is shorter than its program needs");
-        // SAFETY: every address in the block is a whole-number node whose bounds went into `reach`,
-        // which the buffers were just checked against. It stores only to those borrowed mutably.
-        unsafe { entry(&addresses, inputs) };
+        for Function { entry, shared } in functions {
+            // SAFETY: every address in the block is a whole-number node whose bounds went into
+            // `reach`, which the buffers were just checked against. It stores only to those
+            // borrowed mutably.
+            unsafe {
+                match shared {
+                    None => entry(&addresses, inputs, 0, 0),
+                    Some(shared) => shared.call(*entry, &Addresses(&addresses)),
+                }
+            }
+        }
         true
     }
 }
 
-impl Drop for Code {
-    fn drop(&mut self) {
-        // SAFETY: the entries die with `self`, and `call` borrows it, so none is running. The module
-        // is not used after this.
-        unsafe { ManuallyDrop::take(&mut self.module).free_memory() }
+impl Shared {
+    /// The buffers must be as long as the nest needs.
+    #[inline(never)]
+    unsafe fn call(&self, entry: Entry, addresses: &Addresses<'_>) {
+        let Range { start, end } = self.outermost;
+        let run = |part: Range<usize>| {
+            let addresses = addresses.get();
+            // SAFETY: the part lies in the nest's own range, and a shared nest makes no call back.
+            unsafe {
+                entry(
+                    addresses,
+                    std::ptr::null(),
+                    start + part.start as i64,
+                    start + part.end as i64,
+                )
+            }
+        };
+        let whole = 0..(end - start) as usize;
+        match threads::shares(self.work / 4.0) {
+            1 => run(whole),
+            count => threads::parts(whole, count, SHORTEST_SHARE).for_each(run),
+        }
     }
-}
-
-/// Common work is already shared and hoisted, so Cranelift's own optimiser would only cost time.
-fn host() -> &'static OwnedTargetIsa {
-    static HOST: OnceLock<OwnedTargetIsa> = OnceLock::new();
-    HOST.get_or_init(|| {
-        let mut flags = settings::builder();
-        let verify = if cfg!(test) { "true" } else { "false" };
-        let choices = [
-            ("opt_level", "none"),
-            ("enable_verifier", verify),
-            ("unwind_info", "false"),
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-        ];
-        choices.into_iter().for_each(|(name, value)| flags.set(name, value).expect("a known flag"));
-        let machine = cranelift::native::builder().expect("a machine that Cranelift supports");
-        machine.finish(settings::Flags::new(flags)).expect("flags that suit the machine")
-    })
 }
 
 pub(super) extern "C" fn read_past(

@@ -50,6 +50,8 @@ pub struct Emitter<'a> {
     pub(super) counter: Slot,
     /// Sums of whole numbers that are already made.
     pub(super) sums: FxHashMap<Vec<(Value, i64)>, Value>,
+    /// The limits of the outermost loop, in a nest that threads share.
+    pub(super) share: [Value; 2],
     addresses: Value,
     inputs: Value,
     bases: [Option<Value>; Buffer::COUNT],
@@ -72,7 +74,7 @@ impl<'a> Emitter<'a> {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
-        let (addresses, inputs) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
+        let [addresses, inputs, start, end] = [0, 1, 2, 3].map(|k| builder.block_params(entry)[k]);
         let (sums, bases, slots, widened) = Default::default();
         Self {
             builder,
@@ -80,6 +82,7 @@ impl<'a> Emitter<'a> {
             width,
             counter: Slot::Empty,
             sums,
+            share: [start, end],
             addresses,
             inputs,
             bases,

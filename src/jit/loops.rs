@@ -15,17 +15,20 @@ const RUNNING_TOTALS: usize = 4;
 
 impl<'a> Emitter<'a> {
     /// Emits a whole function, and returns its builder to be finished.
-    pub fn block(mut self, nests: &[Nest]) -> FunctionBuilder<'a> {
+    pub fn block(mut self, nests: &[Nest], is_shared: bool) -> FunctionBuilder<'a> {
         for nest in nests {
             self.begin(nest);
             self.operations(nest, 0, Lanes::One);
             match nest.regions.as_slice() {
                 _ if nest.depth() == 0 => {}
                 [region] => {
-                    let limits = region
+                    let mut limits: Vec<_> = region
                         .iter()
                         .map(|r| [r.start, r.end].map(|end| self.integer(end)))
-                        .collect::<Vec<_>>();
+                        .collect();
+                    if is_shared {
+                        limits[0] = self.share;
+                    }
                     self.nested_loops(nest, &limits);
                 }
                 _ => self.each_region(nest),

@@ -2,16 +2,21 @@
 
 mod code;
 mod emit;
+mod lanes;
 mod loops;
+mod module;
+mod share;
 #[cfg(test)]
 mod tests;
 mod wide;
 mod wide_loop;
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use self::code::Code;
+use self::lanes::LaneCode;
+pub use self::lanes::{LANES, Lanes, Row};
 use self::wide::Width;
 use crate::program::{Gaps, Inputs, Memory, Nest, Program, Runner};
 use crate::solve::Quadrature;
@@ -42,18 +47,14 @@ impl Cache {
         let wanted: Vec<bool> =
             program.work_by_block(runs).iter().map(|&work| work >= WORK_WORTH_COMPILING).collect();
         if !wanted.contains(&true) {
-            return Arc::new(Kernel { program, code: None, compiled: wanted });
+            return Arc::new(Kernel::new(program, wanted, None));
         }
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let found =
             kept.iter().position(|kernel| kernel.compiled == wanted && kernel.program == program);
-        let kernel = found.and_then(|place| kept.remove(place)).unwrap_or_else(|| {
-            Arc::new(Kernel {
-                code: Some(Code::new(&program, &wanted, Width::available().next())),
-                program,
-                compiled: wanted,
-            })
-        });
+        let kernel = found
+            .and_then(|place| kept.remove(place))
+            .unwrap_or_else(|| Arc::new(Kernel::new(program, wanted, Width::available().next())));
         kept.push_front(Arc::clone(&kernel));
         kept.truncate(KEPT_PROGRAMS);
         kernel
@@ -65,9 +66,15 @@ pub struct Kernel {
     program: Program,
     code: Option<Code>,
     compiled: Vec<bool>,
+    lanes: OnceLock<Option<Arc<LaneCode>>>,
 }
 
 impl Kernel {
+    fn new(program: Program, compiled: Vec<bool>, width: Option<Width>) -> Self {
+        let code = compiled.contains(&true).then(|| Code::new(&program, &compiled, width));
+        Self { program, code, compiled, lanes: OnceLock::new() }
+    }
+
     pub fn program(&self) -> &Program {
         &self.program
     }

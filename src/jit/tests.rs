@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Cache, Code, Kernel, Use, Width};
+use super::{Cache, Kernel, Use, Width};
 use crate::graph::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Unary, Var};
 use crate::program::{Gaps, Inputs, Program, Rounding};
 
@@ -111,8 +111,8 @@ impl Maker {
         let mut pairs = Vec::new();
         for width in Width::available().map(Some).chain([None]) {
             let compiled = vec![true; program.blocks().len()];
-            let code = Some(Code::new(&program, &compiled, width));
-            let kernel = Arc::new(Kernel { program: program.clone(), code, compiled });
+
+            let kernel = Arc::new(Kernel::new(program.clone(), compiled, width));
             pairs.extend(
                 kernel.routine(&parameters).values(&inputs).into_iter().zip(expected.clone()),
             );

@@ -174,6 +174,20 @@ impl Observers {
         self.all.last().map_or(0, |last| last.offset + last.width)
     }
 
+    /// The first time at which any measure reads a run. It is the start if that is not known.
+    pub fn first_reading(&self, parameters: &[f64], (start, end): (f64, f64), discard: f64) -> f64 {
+        let first = |observer: &Observer| match observer.source {
+            _ if observer.pass > 0 => start,
+            Source::Fact(_) => start,
+            Source::Final(_) => end,
+            _ => match observer.limits.evaluate(&Inputs::new(parameters), Gaps::Missing)[0] {
+                f64::NEG_INFINITY => discard,
+                from => from.max(start),
+            },
+        };
+        self.all.iter().map(first).fold(end, f64::min)
+    }
+
     pub fn run(&self, course: &Course<'_>, listeners: &mut [&mut dyn Listener]) -> Readings {
         let passes = self
             .all

@@ -79,7 +79,7 @@ impl Nest {
     }
 
     /// Operations done in one run, counting a call of a function as many.
-    fn work(&self) -> f64 {
+    pub fn work(&self) -> f64 {
         let cost = |operation: &Operation| match operation {
             Operation::Constant(_) | Operation::Counter(_) | Operation::Affine(..) => 0.0,
             Operation::Unary(Unary::Negate | Unary::Not | Unary::Abs | Unary::Floor, _) => 1.0,
@@ -149,11 +149,11 @@ impl Program {
         totals
     }
 
-    /// The number of operations in one run, if they form one straight line.
-    pub fn straight_length(&self) -> Option<usize> {
+    /// The operations of one run, if they form one straight line.
+    pub fn straight_line(&self) -> Option<&Nest> {
         let &[Pass::Block(block)] = self.passes.as_slice() else { return None };
         let [nest] = self.blocks[block].as_slice() else { return None };
-        (nest.depth() == 0).then_some(nest.operations.len())
+        (nest.depth() == 0).then_some(nest)
     }
 
     fn work_of(&self, passes: &[Pass]) -> Vec<(usize, f64)> {

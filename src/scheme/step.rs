@@ -64,11 +64,12 @@ fn stage_value(
     graph.add(most, last)
 }
 
+/// Infinite if anything that the next step starts from is not finite.
 fn error(graph: &mut Graph, h: Id, tableau: &Tableau, stages: &[Vec<Id>], ends: [&[Id]; 2]) -> Id {
     let [fine, coarse] = [tableau.error, tableau.coarse_error].map(|weights| {
         let ratio = |state: usize| {
             let sizes = ends.map(|end| graph.unary(Unary::Abs, end[state]));
-            let size = graph.combine(Fold::Max, &sizes);
+            let size = largest(graph, &sizes);
             let [absolute, relative] = [Buffer::AbsoluteTolerance, Buffer::RelativeTolerance]
                 .map(|buffer| graph.load_at(buffer, state));
             let share = graph.mul(relative, size);
@@ -78,16 +79,31 @@ fn error(graph: &mut Graph, h: Id, tableau: &Tableau, stages: &[Vec<Id>], ends: 
             let ratio = graph.mul(scale, estimate);
             graph.unary(Unary::Abs, ratio)
         };
-        let ratios: Vec<Id> = (0..ends[0].len()).map(ratio).collect();
-        graph.combine(Fold::Max, &ratios)
+        (0..ends[0].len()).map(ratio).collect::<Vec<Id>>()
     });
-    if tableau.coarse_error.is_empty() {
-        return fine;
+    let mut error = largest(graph, &fine);
+    if !tableau.coarse_error.is_empty() {
+        let coarse = largest(graph, &coarse);
+        let squares =
+            [error, graph.scale(0.1, coarse)].map(|estimate| graph.mul(estimate, estimate));
+        let least = graph.constant(f64::MIN_POSITIVE);
+        let sum = graph.combine(Fold::Sum, &[least, squares[1], squares[0]]);
+        let root = graph.unary(Unary::Sqrt, sum);
+        error = graph.div(squares[0], root);
     }
-    let squares =
-        [fine, graph.scale(0.1, coarse)].map(|estimate| graph.with(Binary::Power, estimate, 2.0));
-    let sum = graph.combine(Fold::Sum, &squares);
-    let root = graph.unary(Unary::Sqrt, sum);
-    let blend = graph.div(squares[0], root);
-    graph.select_or(sum, blend, 0.0)
+    let total = graph.combine(Fold::Sum, &[ends[1], &fine, &stages[stages.len() - 1]].concat());
+    let size = graph.unary(Unary::Abs, total);
+    let is_finite = graph.with(Binary::Less, size, f64::INFINITY);
+    graph.select_or(is_finite, error, f64::INFINITY)
+}
+
+/// Choices are single instructions, whereas `max` must also pass a NaN on.
+fn largest(graph: &mut Graph, values: &[Id]) -> Id {
+    if values.len() < 2 {
+        return values.first().copied().unwrap_or_else(|| graph.constant(0.0));
+    }
+    let (left, right) = values.split_at(values.len() / 2);
+    let (left, right) = (largest(graph, left), largest(graph, right));
+    let is_less = graph.less(left, right);
+    graph.select(is_less, right, left)
 }

@@ -110,7 +110,7 @@ impl Chebyshev {
 
 fn error_terms<'a>(step: &Step<'a>, work: &'a Work) -> [Term<'a>; 4] {
     let [start, end] = [0, END_RATES].map(|slot| (0.4 * step.h, work.stages.get(slot)));
-    [(0.8, step.y), (-0.8, &work.next), start, end]
+    [(0.8, step.y), (-0.8, &*work.next), start, end]
 }
 
 /// Writes each state's error in the last attempt.

@@ -11,7 +11,7 @@ const LOOSE_TOLERANCE: f64 = 3e-5;
 /// Accepted steps between reviews.
 const TRIAL_WINDOW: u32 = 3;
 const SHORTEST_WINDOW: u32 = 8;
-const LONGEST_WINDOW: u32 = 64;
+const LONGEST_WINDOW: u32 = 256;
 /// Steps count as held back beyond this share of the explicit method's stability limit.
 const HELD_BACK: f64 = 0.5;
 /// A stiff method has proved itself after this many reviews.
@@ -115,6 +115,11 @@ impl Chooser {
         self.window.steps >= self.window_length
     }
 
+    /// The steps that can be accepted before the one that is reviewed.
+    pub fn steps_before_review(&self) -> u32 {
+        self.window_length.saturating_sub(self.window.steps + 1)
+    }
+
     /// The method and the step with which to go on.
     pub fn review(
         &mut self,
@@ -128,11 +133,17 @@ impl Chooser {
         let pace = work / window.time;
         self.spent += work;
         self.reviews += 1;
-        self.window_length = (self.window_length * 5 / 4).clamp(TRIAL_WINDOW + 1, LONGEST_WINDOW);
+        // Stiffness mostly shows soon after a start or a change, so the first reviews come quickly.
+        let longer =
+            if self.reviews < 4 { self.window_length * 5 / 4 } else { self.window_length * 2 };
+        self.window_length = longer.clamp(TRIAL_WINDOW + 1, LONGEST_WINDOW);
 
         let mean_step = window.time / f64::from(window.steps);
         let change = if current == self.explicit {
             let held_back = mean_step.min(now.proposed) > HELD_BACK * self.stable_step(now);
+            if held_back {
+                self.window_length = self.window_length.min(LONGEST_WINDOW / 4);
+            }
             self.explicit_benchmark = Benchmark { pace, radius: now.radius };
             self.chebyshev_benchmark = None;
             let trial = held_back.then(|| self.stiffer(system, &mut costs, current, pace, now));

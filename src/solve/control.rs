@@ -103,7 +103,7 @@ pub fn time_scale(
     let rates = earlier.get(0);
     let turnover = (largest(y) / largest(rates)).max(1e-4 * span).min(span);
     let probe = 1e-3 * turnover;
-    earlier.weighted(0, &[probe]).write(Some(y), 1.0, &mut work.point);
+    earlier.combine(0, &[probe], Some(y), 1.0, &mut work.point);
     system.rates(t + probe, &work.point, later_rates);
 
     let mut scale = (10.0 * turnover).min(span);

@@ -1,7 +1,7 @@
 //! Steps of the explicit Runge-Kutta methods, from their tableaus.
 
 use super::stages::Work;
-use super::vector::{all_finite, error_norms};
+use super::vector::error_norms;
 use super::{Method, Segment, Step, System, Tableau};
 
 /// The coefficients of Hermite's cubic, with which every explicit dense output begins.
@@ -30,7 +30,7 @@ fn stage_by_stage(
     let Work { stages, next, .. } = work;
     for (s, (row, &c)) in tableau.a.iter().zip(tableau.c).enumerate().skip(1) {
         let (earlier, stage) = stages.split(s);
-        earlier.weighted(0, row).write(Some(step.y), step.h, next);
+        earlier.combine(0, row, Some(step.y), step.h, next);
         system.rates(step.stage_time(c), next, stage);
     }
     let mut fine = stages.all().weighted(0, tableau.error);
@@ -46,7 +46,7 @@ fn stage_by_stage(
 
 /// Writes each state's error in the last attempt.
 pub fn errors(tableau: &Tableau, step: &Step<'_>, work: &Work, out: &mut [f64]) {
-    work.stages.all().weighted(0, tableau.error).write(None, step.h, out);
+    work.stages.all().combine(0, tableau.error, None, step.h, out);
 }
 
 pub fn dense(
@@ -57,20 +57,15 @@ pub fn dense(
     segment: &mut Segment,
 ) {
     let Work { stages, next, point } = work;
-    let mut higher_terms = tableau.dense;
+
     for (row, &c) in tableau.dense_a.iter().zip(tableau.dense_c) {
         let (earlier, stage) = stages.split(row.len());
-        earlier.weighted(0, row).write(Some(step.y), step.h, point);
+        earlier.combine(0, row, Some(step.y), step.h, point);
         system.rates(step.stage_time(c), point, stage);
-        if !all_finite(stage) {
-            // The stage left the equations' domain, although the step did not.
-            higher_terms = &[];
-            break;
-        }
     }
-    segment.begin(step, next, CUBIC_TERMS + higher_terms.len());
+    segment.begin(step, next, CUBIC_TERMS + tableau.dense.len());
     segment.match_slopes(stages.get(0), stages.get(tableau.a.len() - 1));
-    for (k, weights) in higher_terms.iter().enumerate() {
-        stages.all().weighted(0, weights).write(None, step.h, segment.term_mut(CUBIC_TERMS + k));
+    for (k, weights) in tableau.dense.iter().enumerate() {
+        stages.all().combine(0, weights, None, step.h, segment.term_mut(CUBIC_TERMS + k));
     }
 }

@@ -225,3 +225,36 @@ impl Integrator {
         h
     }
 }
+
+/// Steps that are attempted elsewhere, exactly as `System::whole_step` would.
+impl Integrator {
+    /// How many may pass in a row from here, given `rates_at_start`.
+    pub fn steps_to_lend(&self) -> u32 {
+        match (self.has_rates, self.automatic) {
+            (false, _) => 0,
+            (true, false) => u32::MAX,
+            (true, true) => self.chooser.steps_before_review(),
+        }
+    }
+
+    /// As `attempt` and `accept`.
+    #[inline]
+    pub fn accept_lent(&mut self, h: f64, error: f64) -> f64 {
+        self.chooser.count_work(1);
+        if self.automatic {
+            self.chooser.count_step(h, error);
+        }
+        self.controller.accept(h, error)
+    }
+
+    /// As `attempt` and `reject`.
+    pub fn reject_lent(&mut self, h: f64, error: f64) -> f64 {
+        self.chooser.count_work(1);
+        self.reject(h, error)
+    }
+
+    /// Where to put the rates at the end of the last of them.
+    pub fn rates_after_lending(&mut self) -> &mut [f64] {
+        self.work.stages.get_mut(0)
+    }
+}

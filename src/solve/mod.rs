@@ -18,6 +18,7 @@ mod system;
 mod tableau;
 #[cfg(test)]
 mod tests;
+pub mod threads;
 mod vector;
 
 pub use history::{History, Piece};
@@ -28,3 +29,4 @@ pub use quadrature::{NotConverged, Quadrature};
 pub use segment::Segment;
 pub use system::{Step, System, Tolerance, Workload};
 pub use tableau::Tableau;
+pub use vector::copy;

@@ -5,7 +5,7 @@
 
 use super::linear::Solver;
 use super::stages::Work;
-use super::vector::{combine, error_norms};
+use super::vector::error_norms;
 use super::{Segment, Step, System};
 
 const STAGES: usize = 8;
@@ -113,23 +113,23 @@ impl Rosenbrock {
         if forced {
             self.differentiate_in_time(system, step, work);
         }
-        let Work { stages, next, point } = work;
+        let (Work { stages, next, point }, per_step) = (&mut *work, 1.0 / step.h);
         for s in 0..STAGES {
             let (earlier, stage) = stages.split(FIRST_STAGE + s);
             let mut rates = earlier.get(0);
             if s > 0 {
-                earlier.weighted(FIRST_STAGE, A[s]).write(Some(step.y), 1.0, point);
+                earlier.combine(FIRST_STAGE, A[s], Some(step.y), 1.0, point);
                 system.rates(step.stage_time(TIMES[s]), point, &mut self.rates);
                 rates = &self.rates;
             }
-            let mut sum = earlier.weighted(FIRST_STAGE, C[s]);
             if forced && D[s] != 0.0 {
-                sum.add(step.h * step.h * D[s], earlier.get(TIME_SLOPE));
+                earlier.combine(TIME_SLOPE, &D[s..=s], Some(rates), step.h, next);
+                rates = next;
             }
-            sum.write(Some(rates), 1.0 / step.h, stage);
+            earlier.combine(FIRST_STAGE, C[s], Some(rates), per_step, stage);
             self.solver.solve(stage);
         }
-        combine(Some(point), 1.0, &[(1.0, stages.get(LAST_STAGE))], next);
+        stages.all().combine(LAST_STAGE, &[1.0], Some(point), 1.0, next);
         self.estimate_middle_error(system, step, work);
         let [end, middle] = [LAST_STAGE, MIDDLE_ERROR].map(|slot| [(1.0, work.stages.get(slot))]);
         let [end, middle] = error_norms(step, &work.next, [&end, &middle]);
@@ -156,9 +156,9 @@ impl Rosenbrock {
     /// dense output's defect, passed through the factored matrix, estimates its error.
     fn estimate_middle_error(&mut self, system: &mut dyn System, step: &Step<'_>, work: &mut Work) {
         let (earlier, error) = work.stages.split(MIDDLE_ERROR);
-        earlier.weighted(FIRST_STAGE, &MIDDLE).write(Some(step.y), 1.0, &mut work.point);
+        earlier.combine(FIRST_STAGE, &MIDDLE, Some(step.y), 1.0, &mut work.point);
         system.rates(step.stage_time(0.5), &work.point, &mut self.rates);
-        earlier.weighted(FIRST_STAGE, &MIDDLE_SLOPE).write(Some(&self.rates), -1.0 / step.h, error);
+        earlier.combine(FIRST_STAGE, &MIDDLE_SLOPE, Some(&self.rates), -1.0 / step.h, error);
         self.solver.solve(error);
     }
 }
@@ -174,6 +174,6 @@ pub fn errors(work: &Work, out: &mut [f64]) {
 pub fn dense(step: &Step<'_>, work: &Work, segment: &mut Segment) {
     segment.begin(step, &work.next, 2 + DENSE.len());
     for (k, weights) in DENSE.iter().enumerate() {
-        work.stages.all().weighted(FIRST_STAGE, weights).write(None, 1.0, segment.term_mut(2 + k));
+        work.stages.all().combine(FIRST_STAGE, weights, None, 1.0, segment.term_mut(2 + k));
     }
 }

@@ -1,6 +1,12 @@
 //! The continuous solution over one step.
 
+use smallvec::SmallVec;
+
 use super::Step;
+use super::vector::{Term, combine};
+
+/// Up to this many, states are quicker one by one than in vectors.
+const FEW_STATES: usize = 6;
 
 /// A polynomial for each state, in θ = (t - start)/length:
 /// `c0 + θ(c1 + (1 - θ)(c2 + θ(c3 + (1 - θ)(c4 + …))))`.
@@ -21,15 +27,15 @@ impl Segment {
     /// One state at a time, which may lie outside the step.
     #[inline]
     pub fn value(&self, state: usize, t: f64) -> f64 {
-        let factors = self.factors(t);
-        let (mut value, mut basis) = (0.0, 1.0);
-        let (mut at, mut k) = (state, 0);
-        while let Some(coefficient) = self.coefficients.get(at) {
-            value += basis * coefficient;
-            basis *= factors[k % 2];
-            (at, k) = (at + self.size, k + 1);
+        let [theta, rest] = self.factors(t);
+        let both = theta * rest;
+        // Pairs of coefficients go with the powers of θ(1 - θ).
+        let (mut value, mut basis, mut at) = (0.0, 1.0, state);
+        while let Some(odd) = self.coefficients.get(at + self.size) {
+            value += basis * (self.coefficients[at] + theta * odd);
+            (basis, at) = (basis * both, at + 2 * self.size);
         }
-        value
+        self.coefficients.get(at).map_or(value, |even| value + basis * even)
     }
 
     /// The derivative of `value` in time.
@@ -46,15 +52,19 @@ impl Segment {
 
     /// All states at a time.
     pub fn values(&self, t: f64, out: &mut [f64]) {
-        let factors = self.factors(t);
-        let mut basis = 1.0;
-        out[..self.size].fill(0.0);
-        for (k, row) in self.coefficients.chunks_exact(self.size.max(1)).enumerate() {
-            for (value, coefficient) in out.iter_mut().zip(row) {
-                *value += basis * coefficient;
-            }
-            basis *= factors[k % 2];
+        let out = &mut out[..self.size];
+        if self.size <= FEW_STATES {
+            return out.iter_mut().enumerate().for_each(|(state, out)| *out = self.value(state, t));
         }
+        let (factors, mut basis) = (self.factors(t), 1.0);
+        let (first, rest) = self.coefficients.split_at(self.size);
+        let term = |(k, row): (usize, _)| {
+            basis *= factors[k % 2];
+            (basis, row)
+        };
+        let terms: SmallVec<[Term<'_>; 8]> =
+            rest.chunks_exact(self.size).enumerate().map(term).collect();
+        combine(Some(first), 1.0, &terms, out);
     }
 
     /// Becomes a copy of another segment, in the storage that it already has.

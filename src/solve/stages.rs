@@ -1,5 +1,7 @@
 //! The work space that all methods share.
 
+use std::ops::{Deref, DerefMut};
+
 use super::vector::{self, Term};
 
 /// The most vectors that any method needs.
@@ -13,22 +15,52 @@ pub struct Work {
     /// Slot 0 is f at the step's start. Each method has its own use for the others.
     pub stages: Stages,
     /// The state at the end of the last attempt.
-    pub next: Vec<f64>,
+    pub next: Aligned,
     /// Where f is evaluated next. Holds nothing between calls.
-    pub point: Vec<f64>,
+    pub point: Aligned,
 }
 
 impl Work {
     pub fn new(size: usize) -> Self {
-        Self { stages: Stages::new(size), next: vec![0.0; size], point: vec![0.0; size] }
+        Self { stages: Stages::new(size), next: Aligned::new(size), point: Aligned::new(size) }
+    }
+}
+
+/// A vector that begins on a cache line, so that no wide read of it straddles two.
+pub struct Aligned {
+    values: Vec<f64>,
+    first: usize,
+}
+
+impl Aligned {
+    fn new(size: usize) -> Self {
+        let mut values = vec![0.0; size + LINE];
+        let first = values.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        values.truncate(first + size);
+        Self { values, first }
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [f64];
+
+    #[inline]
+    fn deref(&self) -> &[f64] {
+        &self.values[self.first..]
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.values[self.first..]
     }
 }
 
 /// Numbered vectors of one size.
 pub struct Stages {
-    values: Vec<f64>,
+    values: Aligned,
     size: usize,
-    first: usize,
     stride: usize,
 }
 
@@ -37,15 +69,13 @@ impl Stages {
         // An odd number of cache lines keeps long vectors off each other's cache sets.
         let padded = ((size.div_ceil(LINE) + LINE) | 1) * LINE;
         let stride = if size <= LARGEST_PACKED { size } else { padded };
-        let values = vec![0.0; SLOTS * stride + LINE];
-        let first = values.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-        Self { values, size, first, stride }
+        Self { values: Aligned::new(SLOTS * stride), size, stride }
     }
 
     /// All slots, if they lie end to end.
     #[inline]
     pub fn packed(&mut self) -> Option<&mut [f64]> {
-        (self.stride == self.size).then(|| &mut self.values[self.first..])
+        (self.stride == self.size).then_some(&mut *self.values)
     }
 
     #[inline]
@@ -60,21 +90,21 @@ impl Stages {
 
     #[inline]
     pub fn all(&self) -> Slots<'_> {
-        Slots { values: &self.values[self.first..], size: self.size, stride: self.stride }
+        Slots { values: &self.values, size: self.size, stride: self.stride }
     }
 
     /// The slots before one, to read, and that one, to write.
     #[inline]
     pub fn split(&mut self, slot: usize) -> (Slots<'_>, &mut [f64]) {
-        let (values, rest) = self.values[self.first..].split_at_mut(slot * self.stride);
+        let (values, rest) = self.values.split_at_mut(slot * self.stride);
         (Slots { values, size: self.size, stride: self.stride }, &mut rest[..self.size])
     }
 
     /// Makes a slot the next step's first.
     #[inline]
     pub fn carry_over(&mut self, slot: usize) {
-        let from = self.first + slot * self.stride;
-        self.values.copy_within(from..from + self.size, self.first);
+        let (first, rest) = self.values.split_at_mut(slot * self.stride);
+        vector::copy(rest, &mut first[..self.size]);
     }
 }
 
@@ -91,6 +121,38 @@ impl<'a> Slots<'a> {
         &self.values[slot * self.stride..][..self.size]
     }
 
+    /// `out = base + scale*Σ weight*slot`, over the slots from `first` on.
+    #[inline]
+    pub fn combine(
+        self,
+        first: usize,
+        weights: &[f64],
+        base: Option<&[f64]>,
+        scale: f64,
+        out: &mut [f64],
+    ) {
+        macro_rules! by_size {
+            ($($size:literal)*) => {
+                match self.size {
+                    $($size => combine_few::<$size>(&self.values[first * $size..], weights, base, scale, out),)*
+                    _ => self.combine_many(first, weights, base, scale, out),
+                }
+            };
+        }
+        by_size!(1 2 3 4 5 6 7 8);
+    }
+
+    fn combine_many(
+        self,
+        first: usize,
+        weights: &[f64],
+        base: Option<&[f64]>,
+        scale: f64,
+        out: &mut [f64],
+    ) {
+        vector::combine(base, scale, self.weighted(first, weights).terms(), out);
+    }
+
     /// The slots from `first` on, with these weights. Those of weight zero are left out.
     #[inline]
     pub fn weighted(self, first: usize, weights: &[f64]) -> Sum<'a> {
@@ -100,6 +162,22 @@ impl<'a> Slots<'a> {
         }
         sum
     }
+}
+
+#[inline(always)]
+fn combine_few<const SIZE: usize>(
+    slots: &[f64],
+    weights: &[f64],
+    base: Option<&[f64]>,
+    scale: f64,
+    out: &mut [f64],
+) {
+    let mut sum = [0.0; SIZE];
+    for (weight, slot) in weights.iter().zip(slots.as_chunks::<SIZE>().0) {
+        sum = std::array::from_fn(|i| sum[i] + weight * slot[i]);
+    }
+    let (base, out) = (&base.unwrap_or(&[0.0; SIZE])[..SIZE], &mut out[..SIZE]);
+    (0..SIZE).for_each(|i| out[i] = base[i] + scale * sum[i]);
 }
 
 /// A weighted sum of vectors, not yet worked out.
@@ -118,11 +196,5 @@ impl<'a> Sum<'a> {
     #[inline]
     pub fn terms(&self) -> &[Term<'a>] {
         &self.terms[..self.count]
-    }
-
-    /// `out = base + scale*self`.
-    #[inline]
-    pub fn write(&self, base: Option<&[f64]>, scale: f64, out: &mut [f64]) {
-        vector::combine(base, scale, self.terms(), out);
     }
 }

@@ -1,29 +1,65 @@
 //! Weighted sums of long vectors and their error norms, each in one pass at the machine's width.
 
-use pulp::{Arch, Scalar, Simd, WithSimd};
+use std::ops::Range;
 
-use super::Step;
+use pulp::{Arch, Scalar, Simd, WithSimd};
+use rayon::prelude::*;
+
+use super::{Step, threads};
 
 /// Vectors summed at once, to hide the latency of each sum.
 const UNROLL: usize = 4;
+/// Threads take whole blocks of any width, so that each element rounds alike however many there are.
+const BLOCK: usize = 64;
 
 /// A vector and its weight in a sum.
 pub type Term<'a> = (f64, &'a [f64]);
 
 /// `out = base + scale*Σ terms`, where no base counts as zero.
 pub fn combine(base: Option<&[f64]>, scale: f64, terms: &[Term<'_>], out: &mut [f64]) {
-    Arch::new().dispatch(Combine { base, scale, terms, out });
+    in_shares(out, |start, out| Arch::new().dispatch(Combine { base, scale, terms, start, out }));
+}
+
+/// Fills `to` from the start of `from`.
+#[inline]
+pub fn copy(from: &[f64], to: &mut [f64]) {
+    // One by one is quicker than a call, and can read what was just written without waiting.
+    if to.len() <= 8 {
+        return (0..8).for_each(|i| to.get_mut(i).into_iter().for_each(|to| *to = from[i]));
+    }
+    in_shares(to, |start, to| to.copy_from_slice(&from[start..][..to.len()]));
 }
 
 /// For each of two sums, its largest ratio to the tolerance over a step that ends at `next`.
 /// Both are NaN if anything that was read is not finite.
 pub fn error_norms(step: &Step<'_>, next: &[f64], sums: [&[Term<'_>]; 2]) -> [f64; 2] {
-    Arch::new().dispatch(Norms { step, next, sums })
+    let over = |states: Range<usize>| Arch::new().dispatch(Norms { step, next, sums, states });
+    let [first, second, poison] = match shares(next.len()) {
+        1 => over(0..next.len()),
+        count => threads::parts(0..next.len(), count, BLOCK)
+            .map(over)
+            .reduce(|| [0.0; 3], |a, b| [a[0].max(b[0]), a[1].max(b[1]), a[2] + b[2]]),
+    };
+    [first + poison, second + poison]
 }
 
-/// Has no branch in its loop, so that it vectorises.
-pub fn all_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |all, value| all & value.is_finite())
+/// All passes over one size are cut alike, so that each thread finds its share in its own cache.
+#[inline]
+fn shares(length: usize) -> usize {
+    threads::shares(6.0 * length as f64)
+}
+
+#[inline]
+fn in_shares(out: &mut [f64], fill: impl Fn(usize, &mut [f64]) + Sync) {
+    match shares(out.len()) {
+        1 => fill(0, out),
+        count => fill_in_parallel(out, count, &fill),
+    }
+}
+
+fn fill_in_parallel(out: &mut [f64], count: usize, fill: &(dyn Fn(usize, &mut [f64]) + Sync)) {
+    let length = out.len().div_ceil(count).next_multiple_of(BLOCK);
+    out.par_chunks_mut(length).enumerate().for_each(|(k, out)| fill(k * length, out));
 }
 
 #[inline(always)]
@@ -47,6 +83,8 @@ struct Combine<'a> {
     base: Option<&'a [f64]>,
     scale: f64,
     terms: &'a [Term<'a>],
+    /// The element with which `out` begins.
+    start: usize,
     out: &'a mut [f64],
 }
 
@@ -56,10 +94,10 @@ impl Combine<'_> {
     fn blocks<S: Simd, const N: usize>(&mut self, simd: S, mut at: usize) -> usize {
         let scale = simd.splat_f64s(self.scale);
         while let Some(out) = self.out.get_mut(at..at + N * S::F64_LANES) {
-            let sums = sum::<S, N>(simd, self.terms, at);
+            let sums = sum::<S, N>(simd, self.terms, self.start + at);
             let zeros = [simd.splat_f64s(0.0); N];
             let base = match self.base {
-                Some(base) => load::<S, N>(base, at),
+                Some(base) => load::<S, N>(base, self.start + at),
                 None => &zeros,
             };
             let out = S::as_mut_simd_f64s(out).0;
@@ -87,6 +125,7 @@ struct Norms<'a> {
     step: &'a Step<'a>,
     next: &'a [f64],
     sums: [&'a [Term<'a>]; 2],
+    states: Range<usize>,
 }
 
 impl Norms<'_> {
@@ -101,7 +140,7 @@ impl Norms<'_> {
     ) -> usize {
         let zero = simd.splat_f64s(0.0);
         let (mut largest, mut poison) = ([zero; 2], zero);
-        while at + N * S::F64_LANES <= self.next.len() {
+        while at + N * S::F64_LANES <= self.states.end {
             let sums = [sum::<S, N>(simd, self.sums[0], at), sum::<S, N>(simd, self.sums[1], at)];
             let (y, next) = (load::<S, N>(self.step.y, at), load::<S, N>(self.next, at));
             let absolute = load::<S, N>(&self.step.tolerance.absolute, at);
@@ -128,14 +167,14 @@ impl Norms<'_> {
 }
 
 impl WithSimd for Norms<'_> {
-    type Output = [f64; 2];
+    type Output = [f64; 3];
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; 3] {
         let mut found = [0.0; 3];
-        let at = self.blocks::<S, UNROLL>(simd, 0, &mut found);
+        let at = self.blocks::<S, UNROLL>(simd, self.states.start, &mut found);
         self.blocks::<Scalar, 1>(Scalar, at, &mut found);
-        [found[0] + found[2], found[1] + found[2]]
+        found
     }
 }
 

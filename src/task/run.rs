@@ -1,5 +1,8 @@
 //! Running a task: one trajectory, or a sweep of them on all cores.
 
+mod ahead;
+
+use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -17,6 +20,7 @@ use super::timing::Schedule;
 use crate::engine::{self, Effort, Failure, Snapshot, Trajectory};
 use crate::measure::{Course, Findings, Grid, Listener, Readings};
 use crate::outcome::Store;
+use crate::solve::threads::Sharing;
 
 /// A sweep of at most this many runs also saves their rows.
 pub(super) const MOST_SAVED_RUNS: usize = 100;
@@ -76,6 +80,7 @@ pub(super) fn task(job: &Job<'_>, plan: &Plan, store: &dyn Store, watch: &Watch)
     let wanted = |&point: &usize| runner.gather.wants(point);
     match sweep.carried {
         _ if sweep.is_single() => runner.point(0, None),
+        None if runner.can_run_ahead() => runner.run_ahead(),
         None => {
             (0..points).into_par_iter().filter(wanted).for_each(|point| runner.point(point, None))
         }
@@ -103,9 +108,23 @@ impl Runner<'_> {
     }
 
     fn point(&self, point: usize, from: Option<&Snapshot>) {
-        let began = Instant::now();
+        self.finish_point(point, from, None, Instant::now());
+    }
+
+    fn is_drawn(&self, point: usize) -> bool {
+        self.store.wants_figures() && plot::is_drawn(point, &self.plan.sweep)
+    }
+
+    /// `begun` is the run, if it has been taken ahead.
+    fn finish_point(
+        &self,
+        point: usize,
+        from: Option<&Snapshot>,
+        begun: Option<Box<dyn Trajectory>>,
+        began: Instant,
+    ) {
         let (run, end) = self
-            .try_point(point, from)
+            .try_point(point, from, begun)
             .unwrap_or_else(|error| (Run::failed(&self.plan.first, error), None));
         let end = end.filter(|_| self.plan.sweep.carried.is_some() && run.error.is_none());
         self.gather.add(point, run, end, began);
@@ -115,6 +134,7 @@ impl Runner<'_> {
         &self,
         point: usize,
         from: Option<&Snapshot>,
+        begun: Option<Box<dyn Trajectory>>,
     ) -> Result<(Run, Option<Snapshot>), String> {
         let (sweep, (prepared, parameters)) =
             (&self.plan.sweep, self.plan.for_point(self.job, point)?);
@@ -136,13 +156,10 @@ impl Runner<'_> {
             }
             !self.watch.is_interrupted()
         };
-        let wants = Wants {
-            recorder,
-            is_drawn: self.store.wants_figures() && plot::is_drawn(point, sweep),
-            go_on: &go_on,
-            facts: None,
-        };
-        let start = || engine::start(&prepared.compiled, &parameters, &schedule.settings, from);
+        let wants = Wants { recorder, is_drawn: self.is_drawn(point), go_on: &go_on, facts: None };
+        let (begun, _sharing) = (Cell::new(begun), Sharing::begin(sweep.is_single()));
+        let afresh = || engine::start(&prepared.compiled, &parameters, &schedule.settings, from);
+        let start = || begun.take().map_or_else(afresh, Ok);
         let (mut run, last) = follow(&prepared, &parameters, &schedule, &start, wants);
         run.extras = run.extras.filter(|extras| {
             point == 0

@@ -25,4 +25,5 @@ mod submit;
 mod support;
 #[cfg(unix)]
 mod terminal;
+mod threads;
 mod workspace;
