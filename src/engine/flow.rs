@@ -63,11 +63,13 @@ struct Parts<'a> {
 impl Flow {
     pub fn new(state: State) -> Self {
         let (size, settings) = (state.carried.len(), &state.setting.settings);
+        let has_lags = state.setting.compiled.lags.is_some();
+        let integrator = if has_lags { Integrator::always_dense } else { Integrator::new };
         let everywhere = (f64::NEG_INFINITY, f64::INFINITY);
         Self {
             control: Control::new(&state),
             noise: Noise::new(&state),
-            integrator: Integrator::new(size, settings.method, settings.rtol),
+            integrator: integrator(size, settings.method, settings.rtol),
             routines: Routines::new(&state.setting.compiled),
             h: None,
             trial: Trial {

@@ -12,6 +12,7 @@ use super::{Compiled, Effort, Failure, Moment, Settings, Snapshot, Solution, Tra
 use crate::graph::Buffer;
 use crate::jit::{LANES, Lanes, Row};
 use crate::signal::Stretch;
+use crate::solve::widely;
 
 /// A run is asked whether to go on after at most this many steps.
 const LONGEST_STAY: u32 = 1000;
@@ -92,7 +93,10 @@ pub fn run_side_by_side(queue: &mut dyn Queue) {
         if convoy.seats.iter().all(Option::is_none) {
             return;
         }
-        convoy.attempt();
+        widely(
+            #[inline(always)]
+            || convoy.attempt(),
+        );
     }
 }
 
@@ -153,18 +157,21 @@ impl Convoy {
         Some(steps.min(unchecked))
     }
 
+    #[inline(always)]
     fn attempt(&mut self) {
         let (Some(lanes), size) = (&mut self.lanes, self.bands.len()) else { return };
         lanes.run();
         let (output, stage_rows) = (lanes.rows(Buffer::Output), lanes.rows(Buffer::Stages).len());
         let (errors, calls) = (&output[size].0, (stage_rows / size - 1) as u64);
-        let mut passed = errors.map(|error| error <= 1.0);
+        let mut passed = [true; LANES];
         for (Row(next), [Row(least), Row(most)]) in output.iter().zip(&self.bands) {
             passed =
                 std::array::from_fn(|k| passed[k] & (least[k] <= next[k]) & (next[k] <= most[k]));
         }
         for (lane, seat) in self.seats.iter_mut().enumerate() {
-            let (Some(Seat { unread, steps, .. }), error) = (seat, errors[lane]) else { continue };
+            let Some(Seat { unread, steps, .. }) = seat else { continue };
+            let error = unread.run.flow.error_in_lane(errors[lane]);
+            passed[lane] &= error <= 1.0;
             if passed[lane] {
                 unread.run.flow.pass_in_lane(error, calls);
                 *steps -= 1;

@@ -97,7 +97,7 @@ impl Lanes {
     }
 
     /// Copies some rows of one buffer to the start of another, in the lanes that are `chosen`.
-    #[inline]
+    #[inline(always)]
     pub fn copy_where(
         &mut self,
         chosen: &[bool; LANES],

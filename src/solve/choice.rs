@@ -8,12 +8,16 @@ use super::{Method, System, chebyshev};
 
 /// Above this tolerance the fifth-order pair is cheaper than the eighth-order one.
 const LOOSE_TOLERANCE: f64 = 3e-5;
+/// The same, where every step needs its dense output, which costs the fifth-order pair nothing.
+const LOOSE_WITH_DENSE_OUTPUT: f64 = 3e-8;
 /// Accepted steps between reviews.
 const TRIAL_WINDOW: u32 = 3;
 const SHORTEST_WINDOW: u32 = 8;
 const LONGEST_WINDOW: u32 = 256;
 /// Steps count as held back beyond this share of the explicit method's stability limit.
 const HELD_BACK: f64 = 0.5;
+/// The same for a large system, where a trial that fails is dear.
+const HELD_BACK_IF_LARGE: f64 = 0.65;
 /// A stiff method has proved itself after this many reviews.
 const PROBATION: u32 = 3;
 
@@ -60,6 +64,8 @@ struct Benchmark {
 
 pub struct Chooser {
     rtol: f64,
+    /// Whether the fifth-order pair suits the tolerance best.
+    is_loose: bool,
     /// The explicit method in use, or to return to.
     explicit: Method,
     window: Window,
@@ -76,10 +82,13 @@ pub struct Chooser {
 }
 
 impl Chooser {
-    pub fn new(rtol: f64) -> Self {
+    pub fn new(rtol: f64, is_always_dense: bool) -> Self {
+        let is_loose =
+            rtol > if is_always_dense { LOOSE_WITH_DENSE_OUTPUT } else { LOOSE_TOLERANCE };
         Self {
             rtol,
-            explicit: if rtol > LOOSE_TOLERANCE { Method::Tsit5 } else { Method::Dop853 },
+            is_loose,
+            explicit: if is_loose { Method::Tsit5 } else { Method::Dop853 },
             window: Window::default(),
             window_length: SHORTEST_WINDOW,
             reviews: 0,
@@ -120,6 +129,12 @@ impl Chooser {
         self.window_length.saturating_sub(self.window.steps + 1)
     }
 
+    /// Begins the next window, in a run whose method is given.
+    pub fn skip_review(&mut self) {
+        self.window = Window::default();
+        self.window_length = (2 * self.window_length).min(LONGEST_WINDOW / 4);
+    }
+
     /// The method and the step with which to go on.
     pub fn review(
         &mut self,
@@ -140,7 +155,8 @@ impl Chooser {
 
         let mean_step = window.time / f64::from(window.steps);
         let change = if current == self.explicit {
-            let held_back = mean_step.min(now.proposed) > HELD_BACK * self.stable_step(now);
+            let share = if costs.is_large() { HELD_BACK_IF_LARGE } else { HELD_BACK };
+            let held_back = mean_step.min(now.proposed) > share * self.stable_step(now);
             if held_back {
                 self.window_length = self.window_length.min(LONGEST_WINDOW / 4);
             }
@@ -260,7 +276,7 @@ impl Chooser {
                     self.spent - record.left_at > 2.0 * COMPILING * 2f64.powi(record.failures);
                 earned.then_some(Method::Tsit5)?
             }
-            Method::Tsit5 if mostly(window.taut) && self.rtol <= LOOSE_TOLERANCE => {
+            Method::Tsit5 if mostly(window.taut) && !self.is_loose => {
                 self.give_up(Method::Tsit5, self.reviews <= PROBATION);
                 Method::Dop853
             }

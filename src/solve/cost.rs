@@ -21,9 +21,13 @@ impl Costs {
         Self { size: system.size() as f64, workload: system.workload(), algebra: None }
     }
 
+    pub fn is_large(&self) -> bool {
+        self.size >= 1000.0
+    }
+
     /// Whether this is a field on two axes that is large enough for factoring to be dear.
     pub fn is_large_plane(&self) -> bool {
-        self.workload.cells.iter().all(|&cells| cells >= 16) && self.size >= 1000.0
+        self.workload.cells.iter().all(|&cells| cells >= 16) && self.is_large()
     }
 
     /// The cost of getting ready to use a method.

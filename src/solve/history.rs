@@ -35,19 +35,6 @@ impl History {
         self.spare.extend(self.pieces.pop_back().map(|piece| piece.segment));
     }
 
-    pub fn replace_last(&mut self, segment: &Segment, end: f64, tag: Option<Arc<[f64]>>) {
-        self.pop();
-        self.push(segment, end, tag);
-    }
-
-    pub fn clear(&mut self) {
-        self.spare.extend(self.pieces.drain(..).map(|piece| piece.segment));
-    }
-
-    pub fn last(&self) -> Option<&Piece> {
-        self.pieces.back()
-    }
-
     /// Drops the pieces that end before a time, but never the last.
     pub fn drop_before(&mut self, t: f64) {
         while self.pieces.len() > 1
@@ -120,8 +107,7 @@ mod tests {
             }
         }
         assert_eq!(history.ends_between(4.0, 7.0).collect::<Vec<_>>(), [5.0, 6.0]);
-        history.clear();
-        assert!(history.find(1.0, &mut 0).is_none());
+        assert!(History::default().find(1.0, &mut 0).is_none());
     }
 
     #[test]
@@ -129,10 +115,11 @@ mod tests {
         let mut history = staircase(3);
         for t in (3..100).map(f64::from) {
             history.push(&constant(t, -1.0), t + 0.5, None);
-            history.replace_last(&constant(t, t), t + 1.0, None);
+            history.pop();
+            history.push(&constant(t, t), t + 1.0, None);
             history.drop_before(t - 2.0);
         }
         assert!(history.pieces.len() + history.spare.len() <= 5);
-        assert_eq!(history.last().unwrap().segment.value(0, 99.5), 99.0);
+        assert_eq!(history.find(99.5, &mut 0).unwrap().segment.value(0, 99.5), 99.0);
     }
 }

@@ -10,6 +10,8 @@ use super::{Method, Segment, Step, System, Tolerance, explicit};
 
 /// RKC renews its estimate of the spectral radius after this many steps.
 const RADIUS_LIFETIME: u32 = 25;
+/// What `error_within` comes to at the limit of stability.
+const MOST_DENSE_EXCESS: f64 = 42.0;
 
 pub struct Integrator {
     method: Method,
@@ -24,7 +26,7 @@ pub struct Integrator {
     controller: Controller,
     chooser: Chooser,
     spectrum: Spectrum,
-    /// The spectral radius that RKC works with, and the steps for which it is still good.
+    /// The latest estimate of the spectral radius, and the steps for which RKC may still rely on it.
     radius: f64,
     radius_life: u32,
     rosenbrock: Option<Rosenbrock>,
@@ -33,7 +35,15 @@ pub struct Integrator {
 
 impl Integrator {
     pub fn new(size: usize, forced: Option<Method>, rtol: f64) -> Self {
-        let chooser = Chooser::new(rtol);
+        Self::with(size, forced, rtol, Chooser::new(rtol, false))
+    }
+
+    /// For a run that asks for the dense output of every step, as one with delays does.
+    pub fn always_dense(size: usize, forced: Option<Method>, rtol: f64) -> Self {
+        Self::with(size, forced, rtol, Chooser::new(rtol, true))
+    }
+
+    fn with(size: usize, forced: Option<Method>, rtol: f64, chooser: Chooser) -> Self {
         let method = forced.unwrap_or(chooser.first_method());
         let mut used = Vec::with_capacity(Method::ALL.len());
         used.push(method);
@@ -112,10 +122,30 @@ impl Integrator {
         }
         self.chooser.count_work(1);
         match self.method.tableau() {
-            Some(tableau) => explicit::attempt(self.method, tableau, system, step, &mut self.work),
+            Some(tableau) => {
+                let at_end = explicit::attempt(self.method, tableau, system, step, &mut self.work);
+                self.error_within(step.h, at_end)
+            }
             None if self.method == Method::Rkc => self.attempt_chebyshev(system, step),
             None => self.attempt_rosenbrock(system, step),
         }
+    }
+
+    /// The error within an explicit step, given the estimate for its end. In a mode with hλ from
+    /// -4 to the limit of stability, Dop853's dense output is wrong by about (hλ/4)^8 times that.
+    #[inline]
+    pub fn error_within(&self, h: f64, at_end: f64) -> f64 {
+        let reach = 0.25 * h * self.radius;
+        if self.method != Method::Dop853 || reach <= 1.0 {
+            return at_end;
+        }
+        at_end * reach.powi(8).min(MOST_DENSE_EXCESS)
+    }
+
+    /// Whether the run is looked at every few steps. Dop853 needs that for `error_within`.
+    #[inline]
+    fn is_reviewed(&self) -> bool {
+        self.automatic || self.method == Method::Dop853
     }
 
     fn attempt_rosenbrock(&mut self, system: &mut dyn System, step: &Step<'_>) -> f64 {
@@ -187,7 +217,7 @@ impl Integrator {
         let method = self.method;
         let mut h =
             if method == Method::Rk4 { step.h } else { self.controller.accept(step.h, error) };
-        if self.automatic && self.chooser.count_step(step.h, error) {
+        if self.is_reviewed() && self.chooser.count_step(step.h, error) {
             h = self.review(system, step, h);
         }
         self.has_jacobian = false;
@@ -205,16 +235,20 @@ impl Integrator {
 
     #[cold]
     fn review(&mut self, system: &mut dyn System, step: &Step<'_>, proposed: f64) -> f64 {
-        let radius = match self.method {
-            Method::Rkc => self.radius,
-            _ => self.estimate_radius(system, step, Effort::ROUGH),
-        };
+        if self.method != Method::Rkc {
+            self.radius = self.estimate_radius(system, step, Effort::ROUGH);
+        }
+        if !self.automatic {
+            self.chooser.skip_review();
+            return proposed;
+        }
         let changes = step.y.iter().zip(self.next()).enumerate();
         let change = changes
             .map(|(i, (&y, &next))| (next - y).abs() / step.tolerance.allowed(i, y, next))
             .fold(0.0, f64::max);
         let motion = change * self.rtol / step.h;
-        let now = Review { t: step.t + step.h, taken: step.h, proposed, radius, motion };
+        let now =
+            Review { t: step.t + step.h, taken: step.h, proposed, radius: self.radius, motion };
         let (method, h) = self.chooser.review(system, self.method, &now);
         if method != self.method {
             (self.method, self.controller, self.radius_life) = (method, Controller::new(method), 0);
@@ -230,7 +264,7 @@ impl Integrator {
 impl Integrator {
     /// How many may pass in a row from here, given `rates_at_start`.
     pub fn steps_to_lend(&self) -> u32 {
-        match (self.has_rates, self.automatic) {
+        match (self.has_rates, self.is_reviewed()) {
             (false, _) => 0,
             (true, false) => u32::MAX,
             (true, true) => self.chooser.steps_before_review(),
@@ -241,7 +275,7 @@ impl Integrator {
     #[inline]
     pub fn accept_lent(&mut self, h: f64, error: f64) -> f64 {
         self.chooser.count_work(1);
-        if self.automatic {
+        if self.is_reviewed() {
             self.chooser.count_step(h, error);
         }
         self.controller.accept(h, error)

@@ -21,12 +21,12 @@ mod tests;
 pub mod threads;
 mod vector;
 
-pub use history::{History, Piece};
+pub use history::History;
 pub use integrator::Integrator;
 pub use linear::Pattern;
 pub use method::Method;
-pub use quadrature::{NotConverged, Quadrature};
+pub use quadrature::Quadrature;
 pub use segment::Segment;
 pub use system::{Step, System, Tolerance, Workload};
 pub use tableau::Tableau;
-pub use vector::copy;
+pub use vector::{copy, widely};

@@ -20,6 +20,13 @@ pub fn combine(base: Option<&[f64]>, scale: f64, terms: &[Term<'_>], out: &mut [
     in_shares(out, |start, out| Arch::new().dispatch(Combine { base, scale, terms, start, out }));
 }
 
+/// Does some work with the machine's wide and fused instructions, as far as it is inlined here.
+/// Asking for `FnOnce` matters: any other closure would be called through a plain function.
+#[inline]
+pub fn widely<T>(work: impl FnOnce() -> T) -> T {
+    Arch::new().dispatch(work)
+}
+
 /// Fills `to` from the start of `from`.
 #[inline]
 pub fn copy(from: &[f64], to: &mut [f64]) {

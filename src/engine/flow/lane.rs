@@ -47,6 +47,12 @@ impl Flow {
         self.trial.end < stop && self.trial.end < until
     }
 
+    /// The attempt's error, given what the compiled step made of it.
+    #[inline]
+    pub fn error_in_lane(&self, at_end: f64) -> f64 {
+        self.integrator.error_within(self.trial.h, at_end)
+    }
+
     /// The attempt passed, and its end calls for no change to any state's control.
     #[inline]
     pub fn pass_in_lane(&mut self, error: f64, calls: u64) {

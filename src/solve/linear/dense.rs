@@ -3,9 +3,9 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::{MatMut, Par};
-use pulp::Arch;
 
 use super::layout::Effort;
+use crate::solve::widely;
 
 /// Above this size, faer's blocked factoring is faster than plain loops.
 pub const LARGEST_SMALL: usize = 40;
@@ -18,7 +18,7 @@ macro_rules! by_size {
     ($size:ident, $body:expr, $($constant:literal)*) => {
         match $size {
             $($constant => { let $size = $constant; $body })*
-            _ => Arch::new().dispatch(#[inline(always)] || $body),
+            _ => widely(#[inline(always)] || $body),
         }
     };
 }

@@ -2,6 +2,10 @@
 
 use super::chain::Chain;
 
+/// The widths of a few species on a ring. Those of a line are as narrow as can be already.
+const WORTH_NARROWING: std::ops::RangeInclusive<usize> = 5..=32;
+const NARROWING_ROUNDS: usize = 3;
+
 /// Which unknowns are coupled, in either direction.
 pub struct Couplings {
     starts: Vec<usize>,
@@ -56,8 +60,34 @@ impl Couplings {
         (0..self.size()).map(|node| self.of(node).len() > 4 * median + 12).collect()
     }
 
-    /// The unknowns other than `hubs`, in reverse Cuthill-McKee order.
+    /// The unknowns other than `hubs`, in an order that keeps their couplings near the diagonal.
     pub fn banding_order(&self, hubs: &[bool]) -> Vec<u32> {
+        let mut order = self.cuthill_mckee(hubs);
+        if !WORTH_NARROWING.contains(&self.bandwidth(&order)) {
+            return order;
+        }
+        let mut best = order.clone();
+        for _ in 0..NARROWING_ROUNDS {
+            self.sort_by_neighbours(&mut order);
+            if self.bandwidth(&order) < self.bandwidth(&best) {
+                best.clone_from(&order);
+            }
+        }
+        best
+    }
+
+    /// Moves each unknown to the middle of its neighbours, which brings a cell's species together.
+    fn sort_by_neighbours(&self, order: &mut [u32]) {
+        let positions = positions(order, self.size());
+        order.sort_by_cached_key(|&node| {
+            let others = self.of(node as usize);
+            let total: usize = others.iter().chain([&node]).map(|&k| positions[k as usize]).sum();
+            (total as f64 / (others.len() + 1) as f64).to_bits()
+        });
+    }
+
+    /// In reverse Cuthill-McKee order.
+    fn cuthill_mckee(&self, hubs: &[bool]) -> Vec<u32> {
         let mut seen = hubs.to_vec();
         let mut order = Vec::with_capacity(self.size());
         for node in 0..self.size() {

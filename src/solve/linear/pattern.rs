@@ -2,8 +2,6 @@
 
 use std::sync::OnceLock;
 
-use ndarray::Array2;
-
 use super::chain::{Chain, Keep};
 use super::layout::{Effort, Layout, Pivoting};
 
@@ -36,8 +34,9 @@ impl Pattern {
     }
 
     /// The derivatives of rates by states.
-    pub fn to_dense(&self, entries: &[f64]) -> Array2<f64> {
-        let mut matrix = Array2::zeros((self.states, self.states));
+    #[cfg(test)]
+    pub fn to_dense(&self, entries: &[f64]) -> ndarray::Array2<f64> {
+        let mut matrix = ndarray::Array2::zeros((self.states, self.states));
         for (row, column, value) in self.to_triplets(entries) {
             matrix[(row, column)] = value;
         }

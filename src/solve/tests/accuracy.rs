@@ -90,6 +90,24 @@ fn steps_at_the_stability_limit_are_seldom_rejected() {
 }
 
 #[test]
+fn dense_output_at_the_stability_limit_keeps_to_the_tolerance() {
+    for method in [None, Some(Method::Tsit5), Some(Method::Dop853)] {
+        let mut problem = Problem::new(&[1.0, 0.0], |_, y, f| {
+            f.copy_from_slice(&[y[1] / 4.0 - y[0], y[0] - y[1]])
+        });
+        let run =
+            solve(&mut problem, 3000.0, Settings { method, atol: 1e-6, dense: true, ..DEFAULTS });
+        for segment in run.segments.iter().filter(|segment| segment.start > 100.0) {
+            for tenth in 1..10 {
+                let value =
+                    segment.value(1, segment.start + 0.1 * f64::from(tenth) * segment.length);
+                assert!(value.abs() < 3e-6, "{method:?}: {value} after {}", segment.start);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_jacobian_that_is_not_finite_does_not_stop_the_run() {
     let mut problem =
         Problem::new(&[0.0, 1.0], |_, y, f| f.copy_from_slice(&[0.0, y[0].sqrt() - y[1]]));
