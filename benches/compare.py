@@ -1,8 +1,12 @@
 """Times ecolang beside hand-written C, and with --rivals beside packaged solvers. Prints Markdown tables."""
+import os
+import subprocess
 import sys
+from pathlib import Path
 
 import ecolang
 import numpy as np
+import papers
 import scaling
 from bench import error, reference
 from commands import TARGETS, chosen, timed
@@ -10,6 +14,7 @@ from models import FOLD
 
 # Seconds for which a task is repeated.
 PATIENCE = 1.0
+PARTS = [*TARGETS, "scaling", "papers", "populations"]
 
 
 def final_state(w, process):
@@ -87,10 +92,14 @@ def compare(workloads, with_rivals):
 
 
 if __name__ == "__main__":
-    names = [name for name in sys.argv[1:] if name != "--rivals"] or [*TARGETS, "scaling"]
-    if unknown := set(names) - {*TARGETS, "scaling"}:
-        sys.exit(f"unknown: {', '.join(unknown)}; usage: run [--rivals] [W1 ... W8] [scaling]")
+    names = [name for name in sys.argv[1:] if name != "--rivals"] or PARTS
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"unknown: {', '.join(unknown)}; usage: run [--rivals] [W1 ... W8] [scaling] [papers] [populations]")
     if workloads := [name for name in names if name in TARGETS]:
         compare(workloads, "--rivals" in sys.argv)
-    if "scaling" in names:
-        table(["Case", "Measured"], scaling.rows())
+    for part in (scaling, papers):
+        if part.__name__ in names:
+            table(["Case", "Measured"], part.rows())
+    if "populations" in names:
+        print(flush=True)
+        subprocess.run([sys.executable, Path(__file__).with_name("populations.py"), os.environ["ECOLANG"]], check=True)

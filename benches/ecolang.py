@@ -42,13 +42,16 @@ def peak_megabytes(pid):
     return int(found.group(1)) / 1024 if found else 0
 
 
-def run(model, clauses, *, repeats=1, threads=1, files=False, memory=False):
+def run(model, clauses, *, repeats=1, **options):
     """One process, which runs the same task `repeats` times."""
+    return run_text(model + "".join(f"run r{k} {{\n{clauses}\n}}\n" for k in range(repeats)), **options)
+
+
+def run_text(text, *tasks, threads=1, files=False, memory=False):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        tasks = "".join(f"run r{k} {{\n{clauses}\n}}\n" for k in range(repeats))
-        (folder / "m.eco").write_text(model + tasks)
-        command = [os.environ["ECOLANG"], "run", "m.eco", "--json", "--threads", str(threads)]
+        (folder / "m.eco").write_text(text)
+        command = [os.environ["ECOLANG"], "run", "m.eco", *tasks, "--json", "--threads", str(threads)]
         command += ["--out", "out"] if files else ["--no-files"]
         with open(folder / "summary", "w") as out, open(folder / "log", "w") as log:
             began, peak = time.perf_counter(), 0

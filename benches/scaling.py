@@ -1,5 +1,8 @@
 """How time and memory grow with a model's size and span, and the large stiff models."""
+import timeit
+
 import ecolang
+import numpy as np
 
 TURING = """model turing {
   param a = 0.1, b = 0.9, d = 40
@@ -49,4 +52,6 @@ def rows():
         process = ecolang.run(community(500, pace), "time 0..1000 step 1000", memory=True)
         yield f"500 competing species, growth rates within a factor of {pace}", described(process)
     fixed = ecolang.run(community(1000, 1), "time 0..10 step 10\nsolve method = rk4, dt = 0.02", repeats=3)
-    yield "Rates of 1000 competing species", f"{1e6 * fixed.best() / fixed.tasks[0]['stats']['rhs_calls']:.0f} µs a call"
+    call, matrix, vector = fixed.best() / fixed.tasks[0]["stats"]["rhs_calls"], np.random.rand(1000, 1000), np.ones(1000)
+    product = min(timeit.repeat(lambda: matrix @ vector, number=100, repeat=5)) / 100
+    yield "Rates of 1000 competing species", f"{1e6 * call:.0f} µs a call; NumPy's matrix-vector product takes {1e6 * product:.0f} µs"
