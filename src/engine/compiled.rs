@@ -17,6 +17,9 @@ use crate::solve::{Method, Pattern};
 /// A whole step is compiled if it has at most this many operations.
 const LONGEST_WHOLE_STEP: usize = 2400;
 
+/// Builds a program from the rates.
+type FromRates = dyn Fn(&mut Graph, &[Assignment]) -> Program + Send + Sync;
+
 pub struct Compiled {
     pub equations: Arc<Equations>,
     pub factors: Arc<Factors>,
@@ -65,15 +68,14 @@ impl Compiled {
         let switches = indicators(graph, &steering);
         let equations = Arc::new(equations);
         let graph = &equations.graph;
-        let from_rates =
-            |usage, build: Box<dyn Fn(&mut Graph, &[Assignment]) -> Program + Send + Sync>| {
-                let (equations, factors) = (Arc::clone(&equations), Arc::clone(&factors));
-                workshop.formula(usage, move |may_be_log| {
-                    let mut graph = equations.graph.clone();
-                    let rates = factors.guarded_rates(&mut graph, &equations.rates, may_be_log);
-                    build(&mut graph, &rates)
-                })
-            };
+        let from_rates = |usage, build: Box<FromRates>| {
+            let (equations, factors) = (Arc::clone(&equations), Arc::clone(&factors));
+            workshop.formula(usage, move |may_be_log| {
+                let mut graph = equations.graph.clone();
+                let rates = factors.guarded_rates(&mut graph, &equations.rates, may_be_log);
+                build(&mut graph, &rates)
+            })
+        };
         let whole = |method: Method| {
             let tableau = method.tableau().filter(|_| method != Method::Rk4)?;
             let build = move |graph: &mut Graph, rates: &[Assignment]| {

@@ -158,7 +158,9 @@ impl Chooser {
             let share = if costs.is_large() { HELD_BACK_IF_LARGE } else { HELD_BACK };
             let held_back = mean_step.min(now.proposed) > share * self.stable_step(now);
             if held_back {
-                self.window_length = self.window_length.min(LONGEST_WINDOW / 4);
+                // A trial may soon be earned, so the windows lengthen only slowly.
+                let longest = window.steps.max(2 * self.reviews).min(LONGEST_WINDOW / 4);
+                self.window_length = self.window_length.min(longest);
             }
             self.explicit_benchmark = Benchmark { pace, radius: now.radius };
             self.chebyshev_benchmark = None;

@@ -10,7 +10,7 @@ use super::{Method, Segment, Step, System, Tolerance, explicit};
 
 /// RKC renews its estimate of the spectral radius after this many steps.
 const RADIUS_LIFETIME: u32 = 25;
-/// What `error_within` comes to at the limit of stability.
+/// What `dense_excess` comes to at the limit of stability.
 const MOST_DENSE_EXCESS: f64 = 42.0;
 
 pub struct Integrator {
@@ -29,6 +29,8 @@ pub struct Integrator {
     /// The latest estimate of the spectral radius, and the steps for which RKC may still rely on it.
     radius: f64,
     radius_life: u32,
+    /// How many times the error within a step may exceed the estimate for its end.
+    dense_excess: f64,
     rosenbrock: Option<Rosenbrock>,
     chebyshev: Option<Chebyshev>,
 }
@@ -60,6 +62,7 @@ impl Integrator {
             spectrum: Spectrum::default(),
             radius: 0.0,
             radius_life: 0,
+            dense_excess: 1.0,
             rosenbrock: None,
             chebyshev: None,
         }
@@ -124,22 +127,27 @@ impl Integrator {
         match self.method.tableau() {
             Some(tableau) => {
                 let at_end = explicit::attempt(self.method, tableau, system, step, &mut self.work);
-                self.error_within(step.h, at_end)
+                self.error_within(at_end)
             }
             None if self.method == Method::Rkc => self.attempt_chebyshev(system, step),
             None => self.attempt_rosenbrock(system, step),
         }
     }
 
-    /// The error within an explicit step, given the estimate for its end. In a mode with hλ from
-    /// -4 to the limit of stability, Dop853's dense output is wrong by about (hλ/4)^8 times that.
+    /// The error within an explicit step, given the estimate for its end.
     #[inline]
-    pub fn error_within(&self, h: f64, at_end: f64) -> f64 {
+    pub fn error_within(&self, at_end: f64) -> f64 {
+        self.dense_excess * at_end
+    }
+
+    /// In a mode with hλ from -4 to the limit of stability, Dop853's dense output is wrong by about
+    /// (hλ/4)^8 times the estimate. The allowance falls only at reviews, or the steps would swing.
+    #[inline]
+    fn allow_for_dense_output(&mut self, h: f64) {
         let reach = 0.25 * h * self.radius;
-        if self.method != Method::Dop853 || reach <= 1.0 {
-            return at_end;
+        if reach > 1.0 && self.method == Method::Dop853 {
+            self.dense_excess = self.dense_excess.max(reach.powi(8).min(MOST_DENSE_EXCESS));
         }
-        at_end * reach.powi(8).min(MOST_DENSE_EXCESS)
     }
 
     /// Whether the run is looked at every few steps. Dop853 needs that for `error_within`.
@@ -220,6 +228,7 @@ impl Integrator {
         if self.is_reviewed() && self.chooser.count_step(step.h, error) {
             h = self.review(system, step, h);
         }
+        self.allow_for_dense_output(step.h);
         self.has_jacobian = false;
         match method.tableau() {
             Some(tableau) => self.work.stages.carry_over(tableau.a.len() - 1),
@@ -235,6 +244,7 @@ impl Integrator {
 
     #[cold]
     fn review(&mut self, system: &mut dyn System, step: &Step<'_>, proposed: f64) -> f64 {
+        self.dense_excess = 1.0;
         if self.method != Method::Rkc {
             self.radius = self.estimate_radius(system, step, Effort::ROUGH);
         }
@@ -278,6 +288,7 @@ impl Integrator {
         if self.is_reviewed() {
             self.chooser.count_step(h, error);
         }
+        self.allow_for_dense_output(h);
         self.controller.accept(h, error)
     }
 

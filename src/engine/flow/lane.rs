@@ -50,7 +50,7 @@ impl Flow {
     /// The attempt's error, given what the compiled step made of it.
     #[inline]
     pub fn error_in_lane(&self, at_end: f64) -> f64 {
-        self.integrator.error_within(self.trial.h, at_end)
+        self.integrator.error_within(at_end)
     }
 
     /// The attempt passed, and its end calls for no change to any state's control.

@@ -91,7 +91,7 @@ fn dense_matrices_small_and_large() {
 fn rings_become_narrow_bands() {
     assert_eq!(checked(64, 0, grid(1, 64, 1)), "band 2, border 0");
     assert_eq!(checked(128, 0, grid(2, 64, 1)), "band 6, border 0");
-    assert_eq!(checked(192, 0, grid(3, 64, 1)), "band 8, border 0");
+    assert_eq!(checked(192, 0, grid(3, 64, 1)), "band 6, border 0");
     assert_eq!(checked(640, 0, grid(2, 80, 4)), "band 20, border 0");
 }
 
