@@ -217,7 +217,8 @@ impl Chooser {
             costs.preparation(rival) + f64::from(TRIAL_WINDOW) * costs.step(rival, h * now.radius);
         let aim = if rival == Method::Rkc { chebyshev::aim(self.rtol) } else { 1.0 };
         let accurate_change = 2.0 * (aim * self.rtol).powf(1.0 / rival.error_power());
-        let promising = now.motion * h < accurate_change;
+        let is_dear = rival == Method::Rodas5p && costs.is_vast_plane();
+        let promising = now.motion * h < accurate_change && !is_dear;
         let record = self.records[rival as usize];
         let ahead =
             if promising && record.failures == 0 { pace * (self.horizon - now.t) } else { 0.0 };

@@ -30,6 +30,11 @@ impl Costs {
         self.workload.cells.iter().all(|&cells| cells >= 16) && self.is_large()
     }
 
+    /// Whether even one factoring takes seconds and hundreds of megabytes, or nearly so.
+    pub fn is_vast_plane(&self) -> bool {
+        self.is_large_plane() && self.size >= 20_000.0
+    }
+
     /// The cost of getting ready to use a method.
     pub fn preparation(&self, method: Method) -> f64 {
         match method {
