@@ -6,7 +6,6 @@ from pathlib import Path
 
 import ecolang
 import numpy as np
-import papers
 import scaling
 from bench import error, reference
 from commands import TARGETS, chosen, timed
@@ -14,7 +13,11 @@ from models import FOLD
 
 # Seconds for which a task is repeated.
 PATIENCE = 1.0
-PARTS = [*TARGETS, "scaling", "papers", "populations"]
+# The rivals that were fastest when all were timed, and the quickest as a whole process on W1.
+FASTEST = dict(W1="heyoka xppaut", W2="numbalsoda", W3="desolve", W4="desolve", W5="numbalsoda", W6="pydiffsol",
+               W7="pypde", W8="heyoka")
+OPTIONS = {"--rivals": lambda row: row["peer"] in FASTEST[row["workload"]].split(), "--all-rivals": lambda row: True}
+PARTS = [*TARGETS, "scaling", "stability", "populations"]
 
 
 def final_state(w, process):
@@ -62,7 +65,7 @@ def fastest(rows, key):
     return f"{milliseconds(best[key])} {best['peer']}" if best else ""
 
 
-def compare(workloads, with_rivals):
+def compare(workloads, is_wanted):
     solving, whole, parallel = [], [], []
     for w, target in ((w, target) for w in workloads for target in TARGETS[w]):
         print(w, target, file=sys.stderr)
@@ -71,7 +74,7 @@ def compare(workloads, with_rivals):
         peers = [row for row in chosen() if (row["workload"], row["target"]) == (w, target)]
         c = timed(next(row for row in peers if row["peer"] == "C"))
         ours = warm(model, setting, threads)
-        rivals = [timed(row) for row in peers if row["peer"] != "C" and with_rivals]
+        rivals = [timed(row) for row in peers if row["peer"] != "C" and is_wanted(row)]
         for row in rivals:
             print(" ", row, file=sys.stderr)
         cold = min((ecolang.run(model, setting, threads=threads) for _ in range(7)), key=lambda process: process.seconds)
@@ -92,14 +95,14 @@ def compare(workloads, with_rivals):
 
 
 if __name__ == "__main__":
-    names = [name for name in sys.argv[1:] if name != "--rivals"] or PARTS
+    names = [name for name in sys.argv[1:] if name not in OPTIONS] or PARTS
     if unknown := set(names) - set(PARTS):
-        sys.exit(f"unknown: {', '.join(unknown)}; usage: run [--rivals] [W1 ... W8] [scaling] [papers] [populations]")
+        sys.exit(f"unknown: {', '.join(unknown)}; usage: run [--rivals | --all-rivals] [W1 ... W8] [scaling] [stability] [populations]")
     if workloads := [name for name in names if name in TARGETS]:
-        compare(workloads, "--rivals" in sys.argv)
-    for part in (scaling, papers):
-        if part.__name__ in names:
-            table(["Case", "Measured"], part.rows())
-    if "populations" in names:
-        print(flush=True)
-        subprocess.run([sys.executable, Path(__file__).with_name("populations.py"), os.environ["ECOLANG"]], check=True)
+        compare(workloads, lambda row: any(OPTIONS[name](row) for name in OPTIONS if name in sys.argv))
+    if "scaling" in names:
+        table(["Case", "Measured"], scaling.rows())
+    for name in ("stability", "populations"):
+        if name in names:
+            print(flush=True)
+            subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), os.environ["ECOLANG"]], check=True)

@@ -47,11 +47,11 @@ def run(model, clauses, *, repeats=1, **options):
     return run_text(model + "".join(f"run r{k} {{\n{clauses}\n}}\n" for k in range(repeats)), **options)
 
 
-def run_text(text, *tasks, threads=1, files=False, memory=False):
+def run_text(text, *, threads=1, files=False, memory=False):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "m.eco").write_text(text)
-        command = [os.environ["ECOLANG"], "run", "m.eco", *tasks, "--json", "--threads", str(threads)]
+        command = [os.environ["ECOLANG"], "run", "m.eco", "--json", "--threads", str(threads)]
         command += ["--out", "out"] if files else ["--no-files"]
         with open(folder / "summary", "w") as out, open(folder / "log", "w") as log:
             began, peak = time.perf_counter(), 0

@@ -1,9 +1,11 @@
 """How time and memory grow with a model's size and span, and the large stiff models."""
 import timeit
+from pathlib import Path
 
 import ecolang
 import numpy as np
 
+MODELS = Path(__file__).resolve().parent.parent / "models.eco"
 TURING = """model turing {
   param a = 0.1, b = 0.9, d = 40
   space x in 0..100 cells 256, y in 0..100 cells 256
@@ -55,3 +57,7 @@ def rows():
     call, matrix, vector = fixed.best() / fixed.tasks[0]["stats"]["rhs_calls"], np.random.rand(1000, 1000), np.ones(1000)
     product = min(timeit.repeat(lambda: matrix @ vector, number=100, repeat=5)) / 100
     yield "Rates of 1000 competing species", f"{1e6 * call:.0f} µs a call; NumPy's matrix-vector product takes {1e6 * product:.0f} µs"
+    whole = ecolang.run_text(MODELS.read_text(), threads=2, files=True, memory=True)
+    yield f"All {len(whole.tasks)} tasks of models.eco, with files", f"{whole.seconds:.2f} s, {whole.megabytes:.0f} MB"
+    times = sorted((task["stats"]["compile_seconds"], task["name"]) for task in whole.tasks)
+    yield "Compiling each of them", f"median {1e3 * times[len(times) // 2][0]:.1f} ms; most {1e3 * times[-1][0]:.1f} ms, for `{times[-1][1]}`"
