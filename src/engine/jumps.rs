@@ -22,8 +22,11 @@ pub(super) struct Jumps {
     events: Events,
     delays: Delays,
     lottery: Lottery,
-    /// For each ticket, its event, and the fixed amounts that it adds if that is all it does.
-    tickets: Vec<(usize, Option<Vec<(usize, f64)>>)>,
+    /// For each ticket, the fixed amounts that it adds, and its event if it does anything else.
+    shifts: Vec<Vec<(usize, f64)>>,
+    others: Vec<Option<usize>>,
+    /// Whether all jumps are such shifts, and nothing watches them.
+    is_plain: bool,
     /// Whether each jump needs more than its own change: a `when` to check, or a past to keep.
     is_watched: bool,
     segment: Segment,
@@ -50,22 +53,23 @@ impl Jumps {
         let setting = &state.setting;
         let mut amounts =
             plan.shifts.evaluate(&Inputs::new(&setting.parameters), Gaps::NotANumber).into_iter();
-        let ticket = |(ticket, states): (usize, &Option<Vec<usize>>)| {
-            let shifts = states
-                .as_ref()
-                .map(|states| states.iter().copied().zip(&mut amounts).collect::<Vec<_>>());
-            (
-                plan.event(ticket),
-                shifts.filter(|shifts| shifts.iter().all(|(_, amount)| amount.is_finite())),
-            )
-        };
+        let (mut shifts, mut others) = (Vec::new(), Vec::new());
+        for (ticket, states) in plan.shifted.iter().enumerate() {
+            let own: Vec<_> = states.iter().flatten().copied().zip(&mut amounts).collect();
+            let is_shift = states.is_some() && own.iter().all(|(_, amount)| amount.is_finite());
+            others.push((!is_shift).then(|| plan.event(ticket)));
+            shifts.push(own);
+        }
+        let is_watched =
+            setting.record.is_kept || setting.compiled.equations.conditions().next().is_some();
         Ok(Self {
             events: Events::new(&state)?,
             delays: Delays::new(&state)?,
             lottery: Lottery::new(plan, &state),
-            tickets: plan.shifted.iter().enumerate().map(ticket).collect(),
-            is_watched: setting.record.is_kept
-                || setting.compiled.equations.conditions().next().is_some(),
+            is_plain: !is_watched && others.iter().all(Option::is_none),
+            shifts,
+            others,
+            is_watched,
             segment: Segment::default(),
             next_jump: f64::INFINITY,
             next_stop: state.t,
@@ -83,11 +87,9 @@ impl Jumps {
         let jumps = self.next_jump < self.next_stop;
         if jumps {
             (self.state.t, self.steps) = (self.next_jump, self.steps + 1);
-            match &self.tickets[self.lottery.draw()] {
-                (_, Some(shifts)) if !self.state.setting.is_guarded => {
-                    shifts.iter().for_each(|&(state, amount)| self.state.carried[state] += amount);
-                }
-                &(event, _) => self.events.apply(event, &mut self.state)?,
+            self.jump()?;
+            if self.is_plain && self.state.t < self.wanted_from && self.hurry() {
+                return Ok(());
             }
         } else {
             self.state.t = self.next_stop;
@@ -105,6 +107,36 @@ impl Jumps {
             self.record()?;
         }
         if self.steps >= self.next_check { self.check_pace(total) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn jump(&mut self) -> Result<(), Failure> {
+        let ticket = self.lottery.draw();
+        if let Some(event) = self.others[ticket] {
+            return self.events.apply(event, &mut self.state);
+        }
+        for &(state, amount) in &self.shifts[ticket] {
+            // A state that started too small for a double is plain from its first shift on.
+            if self.state.setting.signs[state] != 0.0 {
+                (self.state.carried[state], self.state.setting.signs[state]) =
+                    (self.state.value(state), 0.0);
+                self.state.note_signs();
+            }
+            self.state.carried[state] += amount;
+        }
+        Ok(())
+    }
+
+    /// Makes the jumps that nobody wants to see. True if that also settled when the next comes.
+    fn hurry(&mut self) -> bool {
+        if self.state.setting.is_guarded {
+            return false;
+        }
+        let (limit, most) =
+            (self.wanted_from.min(self.next_stop), self.next_check.saturating_sub(self.steps));
+        let (count, next_jump) = self.lottery.hurry(&mut self.state, &self.shifts, limit, most);
+        (self.steps, self.next_jump) = (self.steps + count, next_jump.unwrap_or(self.next_jump));
+        next_jump.is_some()
     }
 
     fn fire(&mut self) -> Result<(), Failure> {

@@ -75,15 +75,50 @@ impl Lottery {
     #[inline]
     pub fn weigh(&mut self, state: &State, forgiven: f64) -> Result<f64, Failure> {
         self.formula.run(&state.setting.moment(&[state.t], &state.carried), &mut self.rates);
-        let (total, is_sound) = self
-            .rates
-            .iter()
-            .fold((0.0, true), |(total, is_sound), &rate| (total + rate, is_sound & (rate >= 0.0)));
-        self.total = total;
-        if !(is_sound && total.is_finite()) {
-            self.mend(state, forgiven)?;
+        match sound_total(&self.rates) {
+            Some(total) => self.total = total,
+            None => self.mend(state, forgiven)?,
         }
         Ok(self.total)
+    }
+
+    /// Goes on from a jump just made, through up to `most` more that come before `limit`, when each
+    /// only adds its `shifts`. Returns how many it made, and when the next comes if it got that far.
+    /// It takes the same path as weighing, waiting and drawing one at a time.
+    pub fn hurry(
+        &mut self,
+        state: &mut State,
+        shifts: &[Vec<(usize, f64)>],
+        limit: f64,
+        most: u64,
+    ) -> (u64, Option<f64>) {
+        let Self { formula, rates, total: kept, random: shared, .. } = self;
+        let (time, mut random) = ([state.t], shared.clone());
+        let (moment, mut t, mut count, mut next_jump) =
+            (state.setting.moment(&time, &[]), state.t, 0, None);
+        formula.routine(&moment).repeat(
+            &moment.inputs,
+            &mut state.carried,
+            rates,
+            |carried, rates| {
+                let Some(total) = sound_total(rates).filter(|&total| total > 0.0 && count < most)
+                else {
+                    return false;
+                };
+                let next = t + random.sample::<f64, _>(Exp1) / total;
+                if next >= limit {
+                    (next_jump, *kept) = (Some(next), total);
+                    return false;
+                }
+                for &(state, amount) in &shifts[pick(rates, total, &mut random)] {
+                    carried[state] += amount;
+                }
+                (t, count) = (next, count + 1);
+                true
+            },
+        );
+        (state.t, *shared) = (t, random);
+        (count, next_jump)
     }
 
     /// Takes for zero a rate that lies below it by this share of all the rates, and refuses the rest.
@@ -130,12 +165,7 @@ impl Lottery {
     /// A ticket, in proportion to the rates last weighed, whose total is above zero.
     #[inline]
     pub fn draw(&mut self) -> usize {
-        let mark = self.random.random::<f64>() * self.total;
-        // Counting, where a search would stop early, leaves the processor no branch to guess at.
-        let count = |(passed, sum): (usize, f64), rate: &f64| {
-            (passed + usize::from(sum + rate <= mark), sum + rate)
-        };
-        self.rates[..self.rates.len() - 1].iter().fold((0, 0.0), count).0
+        pick(&self.rates, self.total, &mut self.random)
     }
 
     /// Answers one of the clock's `when`s, with the ticket that comes up if any does.
@@ -154,4 +184,26 @@ impl Lottery {
         state.carried[clock.state] = -self.wait();
         Ok((std::mem::replace(&mut self.is_wound, true) && total > 0.0).then(|| self.draw()))
     }
+}
+
+/// The total, unless some rate is negative or not finite.
+#[inline(always)]
+fn sound_total(rates: &[f64]) -> Option<f64> {
+    let (mut total, mut is_sound) = (0.0, true);
+    for &rate in rates {
+        total += rate;
+        is_sound &= rate >= 0.0;
+    }
+    (is_sound && total.is_finite()).then_some(total)
+}
+
+#[inline(always)]
+fn pick(rates: &[f64], total: f64, random: &mut Random) -> usize {
+    let (mark, mut sum, mut passed) = (random.random::<f64>() * total, 0.0, 0);
+    // Counting, where a search would stop early, leaves the processor no branch to guess at.
+    for rate in &rates[..rates.len() - 1] {
+        sum += rate;
+        passed += usize::from(sum <= mark);
+    }
+    passed
 }

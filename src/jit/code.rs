@@ -112,17 +112,7 @@ impl Code {
     #[inline]
     pub fn call(&self, block: usize, inputs: &Inputs<'_>, memory: &mut Memory<'_>) -> bool {
         let Some((functions, reach)) = &self.blocks[block] else { return false };
-        let mut addresses = [std::ptr::null(); Buffer::COUNT];
-        let mut fits = true;
-        for (place, buffer) in inputs.buffers.iter().enumerate() {
-            fits &= buffer.len() >= reach[place];
-            addresses[place] = buffer.as_ptr();
-        }
-        for (place, buffer) in memory.0.iter_mut().enumerate() {
-            fits &= buffer.len() >= reach[Buffer::READ_ONLY + place];
-            addresses[Buffer::READ_ONLY + place] = buffer.as_mut_ptr().cast_const();
-        }
-        assert!(fits, "a buffer is shorter than its program needs");
+        let addresses = addresses(reach, inputs, memory);
         for Function { entry, shared } in functions {
             // SAFETY: every address in the block is a whole-number node whose bounds went into
             // `reach`, which the buffers were just checked against. It stores only to those
@@ -136,6 +126,53 @@ impl Code {
         }
         true
     }
+
+    /// As `Routine::repeat`.
+    #[inline]
+    pub fn repeat(
+        &self,
+        block: usize,
+        inputs: &Inputs<'_>,
+        state: &mut [f64],
+        mut memory: Memory<'_>,
+        mut between: impl FnMut(&mut [f64], &[f64]) -> bool,
+    ) {
+        let Some((functions, reach)) = &self.blocks[block] else { return };
+        let [Function { entry, shared: None }] = functions.as_slice() else { return };
+        let mut addresses = addresses(reach, &inputs.with(Buffer::State, state), &mut memory);
+        let Memory([_, output, _]) = memory;
+        loop {
+            addresses[Buffer::State as usize] = state.as_ptr();
+            addresses[Buffer::Output as usize] = output.as_mut_ptr().cast_const();
+            // SAFETY: as in `call`. All the buffers stay borrowed and keep their lengths, and the
+            // two that `between` touches have just had their addresses taken afresh.
+            unsafe { entry(&addresses, inputs, 0, 0) };
+            if !between(state, output) {
+                return;
+            }
+        }
+    }
+}
+
+/// Where each buffer starts, once all are known to be long enough.
+#[inline]
+fn addresses(
+    reach: &Reach,
+    inputs: &Inputs<'_>,
+    memory: &mut Memory<'_>,
+) -> [*const f64; Buffer::COUNT] {
+    let mut addresses = [std::ptr::null(); Buffer::COUNT];
+    let mut fits = true;
+    for (place, buffer) in inputs.buffers.iter().enumerate() {
+        fits &= buffer.len() >= reach[place];
+        addresses[place] = buffer.as_ptr();
+    }
+    for (place, buffer) in memory.0.iter_mut().enumerate() {
+        fits &= buffer.len() >= reach[Buffer::READ_ONLY + place];
+        addresses[Buffer::READ_ONLY + place] = buffer.as_mut_ptr().cast_const();
+    }
+    assert!(fits, "a buffer is shorter than its program needs");
+    addresses
 }
 
 impl Shared {

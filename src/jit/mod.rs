@@ -5,6 +5,7 @@ mod emit;
 mod lanes;
 mod loops;
 mod module;
+mod repeat;
 mod share;
 #[cfg(test)]
 mod tests;

@@ -149,10 +149,14 @@ impl Program {
         totals
     }
 
+    /// The block, if a run consists of one.
+    pub fn only_block(&self) -> Option<usize> {
+        if let &[Pass::Block(block)] = self.passes.as_slice() { Some(block) } else { None }
+    }
+
     /// The operations of one run, if they form one straight line.
     pub fn straight_line(&self) -> Option<&Nest> {
-        let &[Pass::Block(block)] = self.passes.as_slice() else { return None };
-        let [nest] = self.blocks[block].as_slice() else { return None };
+        let [nest] = self.blocks[self.only_block()?].as_slice() else { return None };
         (nest.depth() == 0).then_some(nest)
     }
 

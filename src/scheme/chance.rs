@@ -6,8 +6,10 @@
 use super::{Equations, Event, Factors, Guard, Trigger};
 use crate::graph::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Uses};
 
-/// A rate is negative in earnest once it is this share of the size of its terms below zero.
-const NEGATIVE_SHARE: f64 = 1e-7;
+/// A rate is negative in earnest once it is this share of the size of its terms below zero: more
+/// than rounding, or for one that reads the solution, more than the solver's error.
+const ROUNDING_SHARE: f64 = 1e-12;
+const SOLVING_SHARE: f64 = 1e-4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Chance {
@@ -69,7 +71,9 @@ impl Equations {
         let reading = graph.load_at(Buffer::State, clock.state);
         let mut watches = vec![(places[0], graph.binary(Binary::LessOrEqual, zero, reading))];
         for ((&place, &rate), size) in places.iter().zip(&rates).zip(graph.magnitudes(&rates)) {
-            let least = graph.scale(-NEGATIVE_SHARE, size);
+            let share =
+                if graph.uses(rate, Uses::SOLUTION) { SOLVING_SHARE } else { ROUNDING_SHARE };
+            let least = graph.scale(-share, size);
             watches.push((place, graph.less(rate, least)));
         }
         for (place, condition) in watches {

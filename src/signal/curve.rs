@@ -24,7 +24,9 @@ impl Curve {
         let scale = values.iter().fold(0.0, |scale, value| value.abs().max(scale));
         let (spread, tail) = (series.spread(), series.tail());
         // A ripple on a large level must be resolved as a ripple.
-        let allowed = (tolerance * scale.min(1e4 * spread)).max(16.0 * f64::EPSILON * scale);
+        let allowed = (tolerance * scale)
+            .min((1e4 * tolerance).min(1e-2) * spread)
+            .max(16.0 * f64::EPSILON * scale);
         let resolved = spread.is_finite() && tail <= allowed.max(1e-305);
         let mut curve = Curve { values, series, scale, spread, tail, resolved, outlined: resolved };
         if !resolved && curve.is_finite() && !curve.spans_magnitudes() {

@@ -21,6 +21,8 @@ mod tests;
 mod tracker;
 mod triggers;
 
+use crate::number::brief;
+
 pub use condition::Condition;
 pub use condition_tracker::{ConditionStatistic, ConditionTracker};
 pub use tracker::{Statistic, Tracker};
@@ -94,9 +96,4 @@ impl Reading {
             "near t = {t} it varies too fast to follow within one step; try a smaller `max_step`"
         ))
     }
-}
-
-/// A number cut to seven digits, for a message.
-fn brief(number: f64) -> f64 {
-    format!("{number:.6e}").parse().unwrap_or(number)
 }

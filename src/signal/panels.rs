@@ -46,7 +46,7 @@ pub struct Panels {
 
 impl Panels {
     pub fn new(rtol: f64) -> Panels {
-        Panels { tolerance: rtol.clamp(1e-14, 1e-6), ..Panels::default() }
+        Panels { tolerance: rtol.clamp(1e-14, 1e-4), ..Panels::default() }
     }
 
     pub fn begin(&mut self, signal: &dyn Signal, from: f64, to: f64) {

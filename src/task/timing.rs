@@ -13,6 +13,8 @@ use crate::syntax::ast::{ClauseKind, Expr, ExprKind, Name, Task, TaskKind};
 
 const RTOL: f64 = 1e-8;
 const RTOL_FOR_FIELDS: f64 = 1e-6;
+/// With noise it governs only how closely measures follow the path.
+const RTOL_FOR_NOISE: f64 = 1e-4;
 const TIGHTEST_RTOL: f64 = 1e-15;
 const ROWS: f64 = 1000.0;
 /// With no `step`, fields are saved this often at most, and in about this many numbers.
@@ -195,7 +197,9 @@ impl Timing {
         let settings = Settings {
             start,
             end,
-            rtol: get(Key::Rtol).unwrap_or(if self.field_size > 0 {
+            rtol: get(Key::Rtol).unwrap_or(if self.has_noise {
+                RTOL_FOR_NOISE
+            } else if self.field_size > 0 {
                 RTOL_FOR_FIELDS
             } else {
                 RTOL

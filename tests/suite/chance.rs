@@ -181,6 +181,7 @@ fn a_negative_rate_names_its_line_and_time() {
         "init N = 0\nrate 1: N += 1\nrate -N: N += 1\nrun r { time 0..50 }",
         "line 3 is negative (-1)",
     );
+    holds("init x = 0, N = 0; x' = 1 - x; rate 1 - x: N += 1; run r { time 0..200; replicates 9 }");
     fails(1, "init N = 1; rate N^2: N += 1; run r { time 0..50 }", "too many events");
 }
 
