@@ -19,9 +19,6 @@ const DRIFT_CHANGE: f64 = 0.015;
 const NOISE_CHANGE: f64 = 0.07;
 /// and a logarithm should scatter by no more than this.
 const LOG_SCATTER: f64 = 0.15;
-/// Next to a barrier, noise such as `sqrt(N)*ξ` is rough at any step. It may shorten a step only
-/// to this share of the longest taken, so that a path that keeps returning there still moves on.
-const FINEST_SHARE: f64 = 2e-2;
 /// A step whose roughness is this many times the aim is halved.
 const TOO_ROUGH: f64 = 6.0;
 /// The height of the wiggle within a step, in standard deviations of the step's noise. Straight
@@ -51,8 +48,6 @@ pub struct Diffusion {
     h: f64,
     shortest: f64,
     longest: f64,
-    /// The shortest step that a change in noise may call for.
-    finest: f64,
     is_fixed: bool,
     start: Terms,
     guess: Terms,
@@ -83,7 +78,6 @@ impl Diffusion {
         Diffusion {
             h: longest,
             shortest: 1e-9 * longest,
-            finest: 1e-5 * longest,
             longest,
             is_fixed: dt.is_some(),
             start: Terms::new(&layout),
@@ -249,16 +243,11 @@ impl Diffusion {
         let drift = 0.5 * (second - first).abs() / (DRIFT_CHANGE * motion + slack);
         let noise = (after - before).abs() / (NOISE_CHANGE * motion + floor);
         let logarithm = if is_logarithm { scatter / LOG_SCATTER } else { 0.0 };
-        if drift + noise >= 0.0 {
-            drift.max(noise.min(h / self.finest)).max(logarithm)
-        } else {
-            f64::NAN
-        }
+        if drift + noise >= 0.0 { drift.max(noise).max(logarithm) } else { f64::NAN }
     }
 
     /// Steers the mean square of roughness towards 1, slowly, since one step says little.
     fn adapt(&mut self, h: f64, roughness: f64) {
-        self.finest = self.finest.max(FINEST_SHARE * h);
         if !self.is_fixed && h > 0.4 * self.h {
             let factor = 1.1 / (1.0 + 0.1 * roughness * roughness);
             self.h = (self.h * factor.max(0.25)).clamp(self.shortest, self.longest);

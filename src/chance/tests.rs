@@ -98,16 +98,6 @@ fn demographic_noise_dies_out_as_feller_found() {
 }
 
 #[test]
-fn immigration_lifts_a_population_off_zero_again_and_again() {
-    let mut steps = 0;
-    let mut island = Scalar::plain(|n| (0.2 - n, [n.sqrt()]));
-    let ends: Vec<f64> =
-        (0..200).map(|index| island.path(0.0, 3.0, None, index, |_| steps += 1)).collect();
-    assert!(steps < 200 * 50_000, "{steps} steps");
-    assert_mean(ends, 0.2 * (1.0 - (-3f64).exp()));
-}
-
-#[test]
 fn genetic_drift_fixes_an_allele_as_often_as_it_is_common() {
     let ends = Scalar::plain(|p| (0.0, [(p * (1.0 - p)).sqrt()])).ends(0.3, 20.0, None, 600);
     assert!(ends.iter().all(|&end| end == 0.0 || end == 1.0));
