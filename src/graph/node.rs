@@ -241,10 +241,13 @@ impl BitOr for Uses {
 
 impl Node {
     pub fn operands(&self) -> SmallVec<[Id; 3]> {
-        if let Node::Affine(affine) = self {
-            return affine.terms.iter().map(|&(term, _)| term).collect();
+        match *self {
+            Node::Constant(_) => smallvec![],
+            Node::Load(_, a) | Node::Unary(_, a) => smallvec![a],
+            Node::Binary(_, a, b) => smallvec![a, b],
+            Node::Affine(ref affine) => affine.terms.iter().map(|&(term, _)| term).collect(),
+            _ => self.clone().operands_mut().into_iter().map(|operand| *operand).collect(),
         }
-        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
     }
 
     pub(super) fn operands_mut(&mut self) -> SmallVec<[&mut Id; 3]> {

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::emit::Emitter;
 use super::module::{Executable, VALID};
 use super::share::{SHORTEST_SHARE, is_shared};
+use super::straight::{assemble, is_long_line};
 use super::wide::Width;
 use super::wide_loop::WideKernel;
 use crate::graph::{Buffer, Part, Times};
@@ -65,6 +66,10 @@ impl Code {
         let (mut context, mut builder_context) =
             (module.make_context(), FunctionBuilderContext::new());
         let mut define = |nests: &[Nest]| {
+            let direct = width.filter(|_| is_long_line(&nests[0]));
+            if let Some(assembly) = direct.and_then(|width| assemble(&nests[0], width)) {
+                return (module.add_assembly(&assembly), assembly.entry, None);
+            }
             let shared = is_shared(&nests[0]).then(|| Shared {
                 outermost: nests[0].regions[0][0].clone(),
                 work: nests[0].work(),
@@ -77,11 +82,12 @@ impl Code {
             let function = module.declare_anonymous_function(&context.func.signature).expect(VALID);
             module.define_function(function, &mut context).expect(VALID);
             module.clear_context(&mut context);
-            (function, shared)
+            (function, 0, shared)
         };
         let mut blocks: Vec<Option<(Vec<_>, Reach)>> = Vec::new();
         for (nests, &is_wanted) in program.blocks().iter().zip(wanted) {
-            let groups = nests.chunk_by(|a, b| !is_shared(a) && !is_shared(b));
+            let stands_alone = |nest: &Nest| is_shared(nest) || is_long_line(nest);
+            let groups = nests.chunk_by(|a, b| !stands_alone(a) && !stands_alone(b));
             blocks.push(is_wanted.then(|| (groups.map(&mut define).collect(), reach(nests))));
         }
         let wide: Vec<_> =
@@ -92,8 +98,8 @@ impl Code {
             let start = module.get_finalized_function(function) as usize;
             kernel.address.store(start + kernel.assembly.entry, Ordering::Relaxed);
         }
-        let finished = |(function, shared)| {
-            let address = module.get_finalized_function(function);
+        let finished = |(function, entry, shared)| {
+            let address = module.get_finalized_function(function).wrapping_add(entry);
             // SAFETY: the function was just defined with this signature and the host's convention.
             Function { entry: unsafe { std::mem::transmute::<*const u8, Entry>(address) }, shared }
         };

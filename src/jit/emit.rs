@@ -54,8 +54,8 @@ pub struct Emitter<'a> {
     pub(super) share: [Value; 2],
     addresses: Value,
     inputs: Value,
-    bases: [Option<Value>; Buffer::COUNT],
-    slots: Vec<Slot>,
+    pub(super) bases: [Option<Value>; Buffer::COUNT],
+    pub(super) slots: Vec<Slot>,
     /// Values from outside the innermost loop, copied to both lanes.
     widened: FxHashMap<Register, Value>,
 }
@@ -158,6 +158,12 @@ impl<'a> Emitter<'a> {
                 let [a, b, c] = [a, b, c].map(|operand| self.real(nest, operand, lanes));
                 Slot::Real(self.builder.ins().fma(a, b, c))
             }
+            Operation::PowerOfTwo(a) => {
+                let a = self.real(nest, a, lanes);
+                let bits = self.reread(a, [types::I64, types::I64X2][lanes as usize - 1]);
+                let shifted = self.builder.ins().ishl_imm_u(bits, 52);
+                Slot::Real(self.reread(shifted, self.builder.func.dfg.value_type(a)))
+            }
             Operation::Select(condition, a, b) => {
                 let truth = self.truth(nest, condition, lanes);
                 let [a, b] = [a, b].map(|operand| self.real(nest, operand, lanes));
@@ -228,12 +234,14 @@ impl<'a> Emitter<'a> {
         if lanes == Lanes::One {
             return self.builder.ins().select(truth, a, b);
         }
-        let mask = self.builder.ins().bitcast(
-            types::F64X2,
-            MemFlagsData::new().with_endianness(Endianness::Little),
-            truth,
-        );
+        let mask = self.reread(truth, types::F64X2);
         self.builder.ins().bitselect(mask, a, b)
+    }
+
+    /// The same bits as another type.
+    fn reread(&mut self, value: Value, kind: Type) -> Value {
+        let order = MemFlagsData::new().with_endianness(Endianness::Little);
+        self.builder.ins().bitcast(kind, order, value)
     }
 
     pub(super) fn real(&mut self, nest: &Nest, register: Register, lanes: Lanes) -> Value {
@@ -275,7 +283,7 @@ impl<'a> Emitter<'a> {
         if lanes == Lanes::One { scalar } else { self.builder.ins().splat(types::F64X2, scalar) }
     }
 
-    fn in_lanes(&mut self, lanes: Lanes, mut make: impl FnMut(&mut Self, i64) -> Value) -> Value {
+    pub(super) fn in_lanes(&mut self, lanes: Lanes, mut make: impl FnMut(&mut Self, i64) -> Value) -> Value {
         let first = make(self, 0);
         if lanes == Lanes::One {
             return first;
@@ -285,7 +293,7 @@ impl<'a> Emitter<'a> {
         self.builder.ins().insertlane(vector, second, 1)
     }
 
-    fn lane(&mut self, value: Value, lane: i64, lanes: Lanes) -> Value {
+    pub(super) fn lane(&mut self, value: Value, lane: i64, lanes: Lanes) -> Value {
         if lanes == Lanes::One { value } else { self.builder.ins().extractlane(value, lane as u8) }
     }
 
@@ -308,114 +316,5 @@ impl<'a> Emitter<'a> {
             (self.builder.import_signature(signature), self.integer(function as i64));
         let call = self.builder.ins().call_indirect(signature, callee, arguments);
         self.builder.inst_results(call)[0]
-    }
-}
-
-/// Whole numbers and addresses.
-impl Emitter<'_> {
-    pub(super) fn integer(&mut self, value: i64) -> Value {
-        self.builder.ins().iconst(types::I64, value)
-    }
-
-    pub(super) fn whole(&self, nest: &Nest, register: Register) -> Whole {
-        match (self.slots[register], &nest.operations[register]) {
-            (Slot::Whole(whole), _) => whole,
-            (_, &Operation::Constant(bits)) => {
-                Whole { variable: None, offset: f64::from_bits(bits) as i64, stride: 0 }
-            }
-            _ => unreachable!("an address is a whole number"),
-        }
-    }
-
-    fn whole_value(&mut self, whole: Whole) -> Value {
-        match whole.variable {
-            Some(variable) if whole.offset == 0 => variable,
-            Some(variable) => self.builder.ins().iadd_imm_s(variable, whole.offset),
-            None => self.integer(whole.offset),
-        }
-    }
-
-    fn affine(&mut self, nest: &Nest, constant: i64, terms: &[(Register, i64)]) -> Whole {
-        let (mut offset, mut stride, mut variables) = (constant, 0, Vec::new());
-        for &(term, factor) in terms {
-            let whole = self.whole(nest, term);
-            offset += factor * whole.offset;
-            stride += factor * whole.stride;
-            variables.extend(whole.variable.map(|variable| (variable, factor)));
-        }
-        let variable = self.sums.get(&variables).copied().or_else(|| {
-            let scaled = variables.iter().map(|&(variable, factor)| match factor {
-                1 => variable,
-                _ => self.builder.ins().imul_imm_s(variable, factor),
-            });
-            let sum = scaled
-                .collect::<Vec<_>>()
-                .into_iter()
-                .reduce(|a, b| self.builder.ins().iadd(a, b))?;
-            self.sums.insert(variables, sum);
-            Some(sum)
-        });
-        Whole { variable, offset, stride }
-    }
-
-    fn wrap(&mut self, nest: &Nest, index: Register, period: i64) -> Value {
-        let mut value = self.whole_value(self.whole(nest, index));
-        for (test, limit, shift) in
-            [(IntCC::SignedLessThan, 0, period), (IntCC::SignedGreaterThanOrEqual, period, -period)]
-        {
-            let is_outside = self.builder.ins().icmp_imm_s(test, value, limit);
-            let moved = self.builder.ins().iadd_imm_s(value, shift);
-            value = self.builder.ins().select(is_outside, moved, value);
-        }
-        value
-    }
-
-    fn clamp(&mut self, nest: &Nest, register: Register, low: i64, high: i64) -> Value {
-        let value = if let Slot::Whole(whole) = self.slots[register] {
-            self.whole_value(whole)
-        } else {
-            let real = self.real(nest, register, Lanes::One);
-            let nearest = self.builder.ins().nearest(real);
-            self.builder.ins().fcvt_to_sint_sat(types::I64, nearest)
-        };
-        let [low, high] = [low, high].map(|limit| self.integer(limit));
-        let raised = self.builder.ins().smax(value, low);
-        self.builder.ins().smin(raised, high)
-    }
-
-    pub(super) fn pointer(&mut self, buffer: Buffer, address: Whole) -> (Value, i32) {
-        let mut pointer = self.bases[buffer as usize].expect("a nest records what it reaches");
-        if let Some(variable) = address.variable {
-            let bytes = self.builder.ins().ishl_imm_u(variable, 3);
-            pointer = self.builder.ins().iadd(pointer, bytes);
-        }
-        match i32::try_from(8 * address.offset) {
-            Ok(displacement) => (pointer, displacement),
-            Err(_) => (self.builder.ins().iadd_imm_s(pointer, 8 * address.offset), 0),
-        }
-    }
-
-    fn lane_pointer(&mut self, buffer: Buffer, address: Whole, lane: i64) -> (Value, i32) {
-        self.pointer(buffer, Whole { offset: address.offset + lane * address.stride, ..address })
-    }
-
-    fn load(&mut self, buffer: Buffer, address: Whole, lanes: Lanes) -> Value {
-        if address.stride == 1 {
-            let (pointer, offset) = self.pointer(buffer, address);
-            return self.builder.ins().load(types::F64X2, memory(), pointer, offset);
-        }
-        self.in_lanes(lanes, |emitter, lane| {
-            let (pointer, offset) = emitter.lane_pointer(buffer, address, lane);
-            emitter.builder.ins().load(types::F64, memory(), pointer, offset)
-        })
-    }
-
-    fn store(&mut self, buffer: Buffer, address: Whole, value: Value, lanes: Lanes) {
-        let is_contiguous = address.stride == 1;
-        for lane in 0..if is_contiguous { 1 } else { lanes as i64 } {
-            let part = if is_contiguous { value } else { self.lane(value, lane, lanes) };
-            let (pointer, offset) = self.lane_pointer(buffer, address, lane);
-            self.builder.ins().store(memory(), part, pointer, offset);
-        }
     }
 }

@@ -7,7 +7,7 @@ use super::module::Executable;
 use super::wide::{Assembly, Body, Place, Width};
 use super::{Kernel, Routine};
 use crate::graph::Buffer;
-use crate::program::{Nest, Operation};
+use crate::program::Nest;
 
 /// Two of the widest vectors, so that the end of one overlaps the start of the other.
 pub const LANES: usize = 16;
@@ -36,10 +36,10 @@ impl LaneCode {
             end - length..end
         });
         let body = Body::new(nest, |buffer, address| {
-            let Operation::Constant(bits) = nest.operations[address] else { return None };
-            let row = buffers[buffer as usize].start + f64::from_bits(bits) as usize;
+            let row = buffers[buffer as usize].start + nest.whole_constant(address)?;
             (end <= MOST_ROWS).then_some(Place::Stream { stream: 0, offset: (row * LANES) as i64 })
-        })?;
+        })
+        .filter(|body| !body.reads_past())?;
         let (assembly, mut module) = (Assembly::new(&body, width), Executable::new());
         let function = module.add_assembly(&assembly);
         module.finish();

@@ -1,5 +1,6 @@
 //! Programs to native code. Owns and frees the code's memory. Knows nothing of the language.
 
+mod addresses;
 mod code;
 mod emit;
 mod lanes;
@@ -7,6 +8,7 @@ mod loops;
 mod module;
 mod repeat;
 mod share;
+mod straight;
 #[cfg(test)]
 mod tests;
 mod wide;

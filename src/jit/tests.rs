@@ -102,8 +102,8 @@ impl Maker {
     }
 
     /// The compiled and the evaluated result, at every width of vector.
-    fn both_ways(&mut self, assignment: Assignment) -> impl Iterator<Item = (f64, f64)> + use<> {
-        let program = Program::new(&mut self.graph, &[assignment], Rounding::Fused);
+    fn both_ways(&mut self, assignments: &[Assignment]) -> impl Iterator<Item = (f64, f64)> + use<> {
+        let program = Program::new(&mut self.graph, assignments, Rounding::Fused);
         let (parameters, states) = (self.numbers(), self.numbers());
         let inputs =
             Inputs::new(&parameters).with(Buffer::State, &states).with(Buffer::Input, &[0.3]);
@@ -141,7 +141,7 @@ fn long_bodies_that_run_out_of_registers_equal_the_evaluator() {
             maker.graph.sub(term, scaled)
         });
         let assignment = maker.graph.assignment(0, &vars, value);
-        for (found, expected) in maker.both_ways(assignment) {
+        for (found, expected) in maker.both_ways(&[assignment]) {
             assert_eq!(found, expected, "seed {seed}");
         }
     }
@@ -154,7 +154,22 @@ fn compiled_loops_equal_the_evaluator_to_the_last_bit() {
         let vars: Vec<Var> = (0..seed % 3).map(|_| maker.var()).collect();
         let value = maker.expression(4, &vars);
         let assignment = maker.graph.assignment(0, &vars, value);
-        for (found, expected) in maker.both_ways(assignment) {
+        for (found, expected) in maker.both_ways(&[assignment]) {
+            assert!(
+                found == expected || found.is_nan() && expected.is_nan(),
+                "seed {seed}: {found} for {expected}"
+            );
+        }
+    }
+}
+
+#[test]
+fn long_lines_of_single_numbers_equal_the_evaluator_to_the_last_bit() {
+    for seed in 0..100 {
+        let mut maker = Maker::new(seed);
+        let values: Vec<Id> = (0..60).map(|_| maker.expression(3, &[])).collect();
+        let assignments = maker.graph.laid_out(&values);
+        for (found, expected) in maker.both_ways(&assignments) {
             assert!(
                 found == expected || found.is_nan() && expected.is_nan(),
                 "seed {seed}: {found} for {expected}"
@@ -177,7 +192,7 @@ fn compiled_folds_equal_the_evaluator_to_rounding() {
         );
         let total = maker.graph.fold(fold, vars[1], body);
         let assignment = maker.graph.assignment(0, &vars[..1], total);
-        for (found, expected) in maker.both_ways(assignment) {
+        for (found, expected) in maker.both_ways(&[assignment]) {
             let agree =
                 (found / expected - 1.0).abs() < 1e-13 || found.is_nan() && expected.is_nan();
             assert!(agree, "seed {seed}: {found} for {expected}");

@@ -142,6 +142,7 @@ impl Machine<'_, '_> {
             }
             Operation::Binary(operation, a, b) => operation.apply(at(a), at(b)),
             Operation::MultiplyAdd(a, b, c) => at(a).mul_add(at(b), at(c)),
+            Operation::PowerOfTwo(a) => f64::from_bits(at(a).to_bits() << 52),
             Operation::Select(condition, a, b) if spreads(at(condition)) => {
                 if self.gaps == Gaps::Unknown && at(a) == at(b) { at(a) } else { f64::NAN }
             }

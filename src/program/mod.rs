@@ -4,6 +4,7 @@
 //! oracle against which compiled code is tested.
 
 mod evaluate;
+mod exponential;
 mod interior;
 mod run;
 mod schedule;
@@ -36,6 +37,8 @@ pub enum Operation {
     Binary(Binary, Register, Register),
     /// a*b + c, rounded once.
     MultiplyAdd(Register, Register, Register),
+    /// Two to the power k, from a number whose last twelve bits are k + 1023.
+    PowerOfTwo(Register),
     Select(Register, Register, Register),
     Store {
         buffer: Buffer,
@@ -76,6 +79,12 @@ pub struct Total {
 impl Nest {
     pub fn depth(&self) -> usize {
         self.levels.len() - 1
+    }
+
+    /// The value of an address that is the same in every turn.
+    pub fn whole_constant(&self, register: Register) -> Option<usize> {
+        let Operation::Constant(bits) = self.operations[register] else { return None };
+        Some(f64::from_bits(bits) as usize)
     }
 
     /// Operations done in one run, counting a call of a function as many.

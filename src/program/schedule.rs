@@ -17,6 +17,7 @@ pub enum Rounding {
     /// Every operation rounds, as written.
     AsWritten,
     /// A product of states and the sum that takes it round once, where the machine can do that.
+    /// There the exponential of a state is also written out, in place of the library's.
     Fused,
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::exponential::exponential;
 use super::schedule::{Layout, Rounding};
 use super::{Nest, Operation, Reach, Register, Total};
 use crate::graph::{Binary, Buffer, Fold, Graph, Id, Node, Unary, Uses, Var};
@@ -158,8 +159,7 @@ impl<'a> Tape<'a> {
                             }
                             _ => {}
                         }
-                        let operation = self.fusion(id).map(|fusion| self.fused(fusion));
-                        let register = self.push(operation.unwrap_or_else(|| self.operation(id)));
+                        let register = self.write_node(id);
                         self.registers.insert(id, register);
                     }
                 }
@@ -167,6 +167,17 @@ impl<'a> Tape<'a> {
             ranges.push(start..self.operations.len());
         }
         ranges
+    }
+
+    fn write_node(&mut self, id: Id) -> Register {
+        if let Node::Unary(Unary::Exp, power) = *self.graph.node(id)
+            && self.fuses
+            && self.graph.uses(power, Uses::SOLUTION)
+        {
+            return exponential(&mut self.operations, self.registers[&power]);
+        }
+        let operation = self.fusion(id).map(|fusion| self.fused(fusion));
+        self.push(operation.unwrap_or_else(|| self.operation(id)))
     }
 
     /// Compiled code does not check addresses: its safety rests on this record.

@@ -3,18 +3,21 @@
 //! The line is straight, so when registers run out the best one to give up is known: the one whose
 //! value is needed last (Belady 1966).
 
-use iced_x86::{Code, Instruction, MemoryOperand, Register};
+use iced_x86::{MemoryOperand, Register};
+use smallvec::SmallVec;
 
-use super::Width;
+use super::Dialect;
 use super::body::{Body, Function, Op, Place, Value};
-use super::instructions::{Arithmetic, Form, INDEX, Listing, Operand, STREAMS};
-use crate::graph::{Binary, Unary};
+use super::instructions::{Arithmetic, Form, Listing, Operand};
+
+/// The operations that have yet to read a value, the next one last.
+type Readers = SmallVec<[usize; 4]>;
 
 /// The instructions of one turn of the loop, and the stack slots that they need.
 /// The running total, if there is one, is in the last vector register.
-pub fn allocate(body: &Body, width: Width) -> (Listing, usize) {
-    let mut uses = vec![Vec::new(); body.ops.len()];
-    let is_needed = |at: usize, uses: &[Vec<usize>]| {
+pub fn allocate(body: &Body, dialect: Dialect) -> (Listing, usize) {
+    let mut uses = vec![Readers::new(); body.ops.len()];
+    let is_needed = |at: usize, uses: &[Readers]| {
         matches!(body.ops[at], Op::Write(..) | Op::Accumulate(_)) || !uses[at].is_empty()
     };
     for at in (0..body.ops.len()).rev() {
@@ -22,7 +25,7 @@ pub fn allocate(body: &Body, width: Width) -> (Listing, usize) {
             body.ops[at].operands().into_iter().for_each(|operand| uses[operand].push(at));
         }
     }
-    let listing = Listing::new(width);
+    let listing = Listing::new(dialect);
     let mut allocator = Allocator {
         body,
         holders: vec![None; listing.vector_registers() - usize::from(body.accumulates())],
@@ -44,30 +47,10 @@ pub fn allocate(body: &Body, width: Width) -> (Listing, usize) {
     (allocator.listing, allocator.slots)
 }
 
-/// Constants stand at the start of the code, each a whole vector.
-pub fn address(place: Place, width: Width) -> MemoryOperand {
-    match place {
-        Place::Stream { stream, offset } => MemoryOperand::with_base_index_scale_displ_size(
-            STREAMS[stream],
-            INDEX,
-            1,
-            8 * offset,
-            1,
-        ),
-        Place::Constant(number) => {
-            MemoryOperand::with_base_displ(Register::RIP, number as i64 * width.bytes())
-        }
-        Place::Slot(number) => {
-            MemoryOperand::with_base_displ(Register::RSP, number as i64 * width.bytes())
-        }
-    }
-}
-
 struct Allocator<'a> {
     body: &'a Body,
     listing: Listing,
-    /// The operations that have yet to read each value, the next one last.
-    uses: Vec<Vec<usize>>,
+    uses: Vec<Readers>,
     /// The value in each register.
     holders: Vec<Option<Value>>,
     /// Where memory holds each value.
@@ -95,16 +78,22 @@ impl Allocator<'_> {
                 self.listing.arithmetic(Arithmetic::Add, total, total, term);
             }
             Op::Sqrt(a) => {
-                let (a, target) = (self.anywhere(a), self.target());
+                let (a, target) = (self.in_register(a), self.target());
                 self.listing.sqrt(target, a);
             }
             Op::Floor(a) => {
-                let (a, target) = (self.anywhere(a), self.target());
+                let (a, target) = (self.in_register(a), self.target());
                 self.listing.floor(target, a);
+            }
+            Op::PowerOfTwo(a) => {
+                let (a, target) = (self.in_register(a), self.target());
+                self.listing.power_of_two(target, a);
             }
             Op::Arithmetic(arithmetic, a, b) => {
                 let (a, b) = if arithmetic.commutes() { self.held_first(a, b) } else { (a, b) };
-                let (a, b, target) = (self.in_register(a), self.anywhere(b), self.target());
+                let a = self.in_register(a);
+                let b = if arithmetic.is_bitwise() { self.as_vector(b) } else { self.anywhere(b) };
+                let target = self.target();
                 self.listing.arithmetic(arithmetic, target, a, b);
             }
             Op::Compare(test, a, b) => {
@@ -113,7 +102,7 @@ impl Allocator<'_> {
             }
             Op::Select(mask, a, b) => {
                 let (mask, b, a, target) =
-                    (self.in_register(mask), self.in_register(b), self.anywhere(a), self.target());
+                    (self.in_register(mask), self.in_register(b), self.as_vector(a), self.target());
                 self.listing.select(target, mask, a, b);
             }
             Op::Fused { operands, negate_product, negate_addend } => {
@@ -148,11 +137,8 @@ impl Allocator<'_> {
 
     /// The callee finds its operands on the stack, and leaves its result in place of the first.
     fn call(&mut self, function: Function, operands: [Value; 2]) {
-        let (callee, operation, count) = match function {
-            Function::Unary(operation) => (apply_unary as *const (), operation as u64, 1),
-            Function::Binary(operation) => (apply_binary as *const (), operation as u64, 2),
-        };
         let places = [(); 2].map(|()| self.new_slot());
+        let count = if matches!(function, Function::Binary(_)) { 2 } else { 1 };
         for (&value, &place) in operands.iter().zip(&places).take(count) {
             let source = self.in_register(value);
             self.listing.store(self.address(place), source);
@@ -166,16 +152,8 @@ impl Allocator<'_> {
         if let Some((place, register)) = total {
             self.listing.store(self.address(place), register);
         }
-        let ([first, second], lanes) =
-            (places.map(|place| self.address(place)), self.listing.width.lanes());
-        self.listing.push(Instruction::with2(Code::Mov_r64_imm64, Register::RDI, operation));
-        self.listing.push(Instruction::with2(Code::Mov_r64_imm64, Register::RSI, lanes as u64));
-        self.listing.push(Instruction::with2(Code::Lea_r64_m, Register::RDX, first));
-        self.listing.push(Instruction::with2(Code::Lea_r64_m, Register::RCX, second));
-        self.listing.push(Instruction::with2(Code::Mov_r64_imm64, Register::RAX, callee as u64));
-        self.listing.push(Ok(Instruction::with(Code::VEX_Vzeroupper)));
-        self.listing.push(Instruction::with1(Code::Call_rm64, Register::RAX));
-        self.listing.load_streams(self.body.streams);
+        self.listing.call(function, places);
+        self.listing.load_streams(&self.body.streams);
         if let Some((place, register)) = total {
             self.listing.load(register, Operand::Memory(self.address(place)));
             self.release(place);
@@ -185,7 +163,7 @@ impl Allocator<'_> {
     }
 
     fn address(&self, place: Place) -> MemoryOperand {
-        address(place, self.listing.width)
+        self.listing.address(place)
     }
 
     fn register_of(&self, value: Value) -> Option<usize> {
@@ -223,6 +201,14 @@ impl Allocator<'_> {
             return Operand::Register(self.in_register(value));
         }
         self.in_memory(value)
+    }
+
+    /// For an instruction with no form for single numbers, which would read past one in memory.
+    fn as_vector(&mut self, value: Value) -> Operand {
+        if self.listing.dialect.is_single {
+            return Operand::Register(self.in_register(value));
+        }
+        self.anywhere(value)
     }
 
     /// A register for the result, once the operands have been placed.
@@ -276,19 +262,4 @@ impl Allocator<'_> {
             self.released.push(slot);
         }
     }
-}
-
-unsafe extern "C" fn apply_unary(operation: Unary, lanes: usize, x: *mut f64) {
-    // SAFETY: the kernel passes a slot of its own frame, which holds this many doubles.
-    let x = unsafe { std::slice::from_raw_parts_mut(x, lanes) };
-    let function = operation.function();
-    x.iter_mut().for_each(|x| *x = function(*x));
-}
-
-unsafe extern "C" fn apply_binary(operation: Binary, lanes: usize, a: *mut f64, b: *const f64) {
-    // SAFETY: the kernel passes two different slots of its own frame, which hold this many doubles.
-    let (a, b) =
-        unsafe { (std::slice::from_raw_parts_mut(a, lanes), std::slice::from_raw_parts(b, lanes)) };
-    let function = operation.function();
-    a.iter_mut().zip(b).for_each(|(a, &b)| *a = function(*a, b));
 }

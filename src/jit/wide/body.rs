@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::instructions::{Arithmetic, STREAMS, Test};
-use crate::graph::{Binary, Buffer, Fold, Unary};
+use crate::graph::{Binary, Buffer, Fold, Part, Unary};
 use crate::program::{Nest, Operation, Register};
 
 /// The place of an operation in its body, and so of its result.
@@ -27,6 +27,8 @@ pub enum Place {
 pub enum Function {
     Unary(Unary),
     Binary(Binary),
+    /// Of a state, at a time. Only single numbers can be read.
+    Past(Part, usize),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +37,7 @@ pub enum Op {
     Write(Place, Value),
     Sqrt(Value),
     Floor(Value),
+    PowerOfTwo(Value),
     Arithmetic(Arithmetic, Value, Value),
     /// ±a*b ± c.
     Fused {
@@ -56,7 +59,8 @@ impl Op {
     pub fn operands(self) -> SmallVec<[Value; 3]> {
         match self {
             Op::Read(_) => smallvec![],
-            Op::Write(_, a) | Op::Sqrt(a) | Op::Floor(a) | Op::Accumulate(a) => smallvec![a],
+            Op::Write(_, a) | Op::Accumulate(a) => smallvec![a],
+            Op::Sqrt(a) | Op::Floor(a) | Op::PowerOfTwo(a) => smallvec![a],
             Op::Arithmetic(_, a, b) | Op::Compare(_, a, b) | Op::Call(_, a, b) => smallvec![a, b],
             Op::Fused { operands, .. } => operands.into(),
             Op::Select(mask, a, b) => smallvec![mask, a, b],
@@ -68,7 +72,8 @@ impl Op {
 pub struct Body {
     pub(super) ops: Vec<Op>,
     pub(super) constants: Vec<u64>,
-    pub(super) streams: usize,
+    /// For each stream that the operations name, the caller's number for it.
+    pub(super) streams: Vec<usize>,
     /// The nest's registers whose values the caller passes, in order.
     pub uniforms: Vec<Register>,
 }
@@ -94,6 +99,10 @@ impl Body {
             builder.push(Op::Accumulate(value));
         }
         Some(builder.body)
+    }
+
+    pub fn reads_past(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Call(Function::Past(..), ..)))
     }
 
     pub(super) fn accumulates(&self) -> bool {
@@ -177,10 +186,12 @@ impl Builder<'_> {
             Operation::Constant(_) | Operation::Counter(_) | Operation::Affine(..) => {
                 return Some(None);
             }
-            Operation::Wrap(..)
-            | Operation::Clamp(..)
-            | Operation::Row(..)
-            | Operation::Past(..) => return None,
+            Operation::Wrap(..) | Operation::Clamp(..) | Operation::Row(..) => return None,
+            Operation::Past(part, state, time) => {
+                let (state, time) = (self.nest.whole_constant(state)?, self.real(time)?);
+                Op::Call(Function::Past(part, state), time, time)
+            }
+            Operation::PowerOfTwo(a) => Op::PowerOfTwo(self.real(a)?),
             Operation::Load(buffer, address) => Op::Read(self.checked(place_of(buffer, address)?)?),
             Operation::Store { buffer, address, value } => {
                 Op::Write(self.checked(place_of(buffer, address)?)?, self.real(value)?)
@@ -215,8 +226,11 @@ impl Builder<'_> {
     /// A place that an instruction can name.
     fn checked(&mut self, place: Place) -> Option<Place> {
         let Place::Stream { stream, offset } = place else { return Some(place) };
-        self.body.streams = self.body.streams.max(stream + 1);
-        (stream < STREAMS.len() && i32::try_from(8 * offset).is_ok()).then_some(place)
+        let known = &mut self.body.streams;
+        let number = known.iter().position(|&known| known == stream).unwrap_or(known.len());
+        known.extend((number == known.len()).then_some(stream));
+        let fits = number < STREAMS.len() && i32::try_from(8 * offset).is_ok();
+        fits.then_some(Place::Stream { stream: number, offset })
     }
 
     /// What a register negates, if it is a negation.

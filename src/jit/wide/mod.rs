@@ -1,10 +1,12 @@
-//! Loop bodies in AVX2 or AVX-512, which Cranelift cannot emit.
+//! Straight lines of operations in AVX2 or AVX-512, which Cranelift cannot emit.
 //!
-//! Only a straight line of operations on consecutive elements comes here. Cranelift works out the
-//! addresses and whatever is constant over the loop, and keeps every loop that does not fit.
+//! Most are loop bodies over consecutive elements. Cranelift works out their addresses and whatever
+//! is constant over the loop, and keeps every loop that does not fit. A long line on single numbers
+//! comes here too, since Cranelift would take longer to compile it than most runs last.
 
 mod allocate;
 mod body;
+mod calls;
 mod encode;
 mod instructions;
 
@@ -25,7 +27,7 @@ impl Width {
         #[cfg(all(target_arch = "x86_64", unix))]
         let supported = {
             use std::arch::is_x86_feature_detected as has;
-            [has!("avx512f") && has!("avx512dq"), has!("avx2") && has!("fma")]
+            [has!("avx512dq") && has!("avx512vl"), has!("avx2") && has!("fma")]
         };
         #[cfg(not(all(target_arch = "x86_64", unix)))]
         let supported = [false; 2];
@@ -38,8 +40,21 @@ impl Width {
     pub fn lanes(self) -> usize {
         self as usize
     }
+}
+
+/// A machine's instructions, on whole vectors or on their first lane alone.
+#[derive(Clone, Copy)]
+struct Dialect {
+    width: Width,
+    is_single: bool,
+}
+
+impl Dialect {
+    fn lanes(self) -> usize {
+        if self.is_single { 1 } else { self.width.lanes() }
+    }
 
     fn bytes(self) -> i64 {
-        8 * self as i64
+        8 * self.lanes() as i64
     }
 }
