@@ -10,7 +10,8 @@ use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
 use crate::jit::Use;
 use crate::program::{Inputs, Program, Rounding};
 use crate::scheme::{
-    Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, indicators, whole_step,
+    Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, explicit_step, indicators,
+    stiff_step, with_positive_lags,
 };
 use crate::solve::{Method, Pattern};
 
@@ -28,7 +29,8 @@ pub struct Compiled {
     pub(super) history: Option<Formula>,
     /// The rates, or a map's next state.
     pub(super) rates: Formula,
-    pub(super) magnitudes: Formula,
+    /// For a few calls, and compiled for many.
+    pub(super) magnitudes: [Formula; 2],
     pub(super) jacobian: Formula,
     pub(super) windows: Vec<Formula>,
     pub(super) events: Plans,
@@ -73,15 +75,23 @@ impl Compiled {
             workshop.formula(usage, move |may_be_log| {
                 let mut graph = equations.graph.clone();
                 let rates = factors.guarded_rates(&mut graph, &equations.rates, may_be_log);
+                let rates = graph.map_values(&rates, Graph::share_quotients);
                 build(&mut graph, &rates)
             })
         };
         let whole = |method: Method| {
-            let tableau = method.tableau().filter(|_| method != Method::Rk4)?;
+            let has_lags = lags.is_some();
             let build = move |graph: &mut Graph, rates: &[Assignment]| {
-                whole_step(graph, &by_state(graph, rates), tableau)
+                let mut rates = by_state(graph, rates);
+                if has_lags {
+                    rates = with_positive_lags(graph, &rates);
+                }
+                match method.tableau() {
+                    Some(tableau) => explicit_step(graph, &rates, tableau, has_lags),
+                    None => stiff_step(graph, &rates),
+                }
             };
-            Some((method, from_rates(Use::Constantly, Box::new(build))))
+            (method, from_rates(Use::Constantly, Box::new(build)))
         };
         Self {
             initial: workshop.changes(graph, &equations.initial, size, Use::Times(1.0)),
@@ -94,7 +104,8 @@ impl Compiled {
                     Box::new(|graph, rates| Program::new(graph, rates, Rounding::Fused)),
                 ),
             },
-            magnitudes: from_rates(Use::Times(100.0), Box::new(magnitudes)),
+            magnitudes: [Use::Times(100.0), Use::Constantly]
+                .map(|usage| from_rates(usage, Box::new(magnitudes))),
             jacobian: from_rates(
                 Use::Constantly,
                 Box::new(move |graph, rates| {
@@ -109,7 +120,7 @@ impl Compiled {
                     Program::new(graph, &places, Rounding::AsWritten)
                 }),
             ),
-            whole_steps: Method::ALL.into_iter().filter_map(whole).collect(),
+            whole_steps: [Method::Tsit5, Method::Dop853, Method::Rodas5p].map(whole).into(),
             windows: equations
                 .windows
                 .iter()
@@ -153,15 +164,23 @@ impl Compiled {
 
     /// The compiled step of a method, if the system is small enough to have one.
     pub(super) fn whole_step(&self, method: Method) -> Option<&Formula> {
-        let (stages, size) = (method.tableau()?.a.len(), self.equations.size);
-        let length = (self.rates_size().1? + size * stages / 2) * stages;
-        let found =
-            self.whole_steps.iter().find(|(known, _)| *known == method).map(|(_, formula)| formula);
-        found.filter(|_| length <= LONGEST_WHOLE_STEP && self.equations.space.axes.is_empty())
+        let (_, formula) = self.whole_steps.iter().find(|(known, _)| *known == method)?;
+        let (stages, size) = (method.calls() as usize + 1, self.equations.size);
+        let algebra = match method {
+            Method::Rodas5p if self.depends_on_time => return None,
+            Method::Rodas5p => size * (stages + 2 * size),
+            _ => size * stages / 2,
+        };
+        let length = (self.rates_size().1? + algebra) * stages;
+        (length <= LONGEST_WHOLE_STEP && self.equations.space.axes.is_empty()).then_some(formula)
     }
 
-    /// Whether ordinary steps need nothing but the compiled step.
     pub fn suits_lanes(&self) -> bool {
+        self.lags.is_none() && self.has_ordinary_steps()
+    }
+
+    /// Whether most steps need nothing but the compiled step, and to be kept for delays.
+    pub(super) fn has_ordinary_steps(&self) -> bool {
         let equations = &self.equations;
         let is_timed =
             |event: &Event| matches!(event.trigger, Trigger::At(_) | Trigger::Every { .. });
@@ -169,7 +188,6 @@ impl Compiled {
             && equations.events.iter().all(is_timed)
             && equations.windows.is_empty()
             && self.noise.is_none()
-            && self.lags.is_none()
             && self.lookback.is_none()
             && self.whole_step(Method::Tsit5).is_some()
     }

@@ -8,6 +8,7 @@
 
 use std::ops::Range;
 
+use super::leg::Band;
 use super::state::{SMALLEST_PLAIN, Setting, State};
 use crate::solve::{Method, Tolerance};
 
@@ -42,6 +43,12 @@ struct Unit {
     scale: f64,
     has_risen: bool,
     absolute: f64,
+}
+
+impl Unit {
+    fn greatest_logarithm(&self) -> f64 {
+        (COMMON * self.scale).max(SMALLEST_PLAIN / COMMON).ln()
+    }
 }
 
 pub(super) struct Control {
@@ -190,24 +197,30 @@ impl Control {
         signs
     }
 
-    /// For each state, the values between which `inspect` and `switch_forms` do nothing. There must
-    /// be no fields.
-    pub fn quiet_bands(&self, carried: &[f64]) -> impl Iterator<Item = (f64, f64)> {
-        (0..carried.len()).map(move |state| {
-            let unit = &self.units[state];
+    /// For each state, the values at which `inspect`, `switch_forms` and `may_be_noise` do nothing.
+    /// Every state must be a unit.
+    pub fn bands(&self, carried: &[f64]) -> impl Iterator<Item = Band> {
+        let noise = self.noise_level();
+        self.units.iter().zip(carried).map(move |(unit, &value)| {
             let (least, most) = (self.least_plain(unit), 2.0 * unit.scale);
-            match unit.kind {
-                Kind::Factor if carried[state] < 0.0 => (-most, -least),
-                Kind::Factor => (least, most),
-                Kind::Zero | Kind::Logarithm => (0.0, 0.0),
-                Kind::NonNegative => (0.0, most),
-                Kind::Signed => (-most, most),
-            }
+            let (least, most, noise) = match unit.kind {
+                Kind::Factor if value < 0.0 => (-most, -least, 0.0),
+                Kind::Factor => (least, most, 0.0),
+                Kind::Logarithm => (f64::MIN, unit.greatest_logarithm(), 0.0),
+                Kind::Zero => (0.0, 0.0, 0.0),
+                Kind::NonNegative => (0.0, most, noise),
+                Kind::Signed => (-most, most, noise),
+            };
+            Band { least, most, noise }
         })
     }
 
     fn least_plain(&self, unit: &Unit) -> f64 {
         (self.rare * unit.scale).max(SMALLEST_PLAIN)
+    }
+
+    fn noise_level(&self) -> f64 {
+        1e-4 * self.units.iter().map(|unit| unit.scale).fold(self.reference, f64::max)
     }
 
     /// Given the rates with the strays at zero: those that still fall are truly crossing it.
@@ -289,10 +302,7 @@ impl Control {
                 {
                     (Kind::Logarithm, carried.signum(), carried.abs().ln())
                 }
-                Kind::Logarithm
-                    if carried > before[k]
-                        && carried > (COMMON * unit.scale).max(SMALLEST_PLAIN / COMMON).ln() =>
-                {
+                Kind::Logarithm if carried > before[k] && carried > unit.greatest_logarithm() => {
                     (Kind::Factor, 0.0, state.value(k))
                 }
                 _ => continue,
@@ -309,13 +319,13 @@ impl Control {
 
     /// Whether some state is so small beside the others that its rate may be rounding noise.
     pub fn may_be_noise(&self, carried: &[f64]) -> bool {
-        let largest = self.units.iter().map(|unit| unit.scale).fold(self.reference, f64::max);
+        let noise = self.noise_level();
         let size = |unit: &Unit| {
             if unit.states.len() > 1 { unit.scale } else { carried[unit.states.start].abs() }
         };
-        self.units.iter().any(|unit| {
-            matches!(unit.kind, Kind::NonNegative | Kind::Signed) && size(unit) < 1e-4 * largest
-        })
+        self.units
+            .iter()
+            .any(|unit| matches!(unit.kind, Kind::NonNegative | Kind::Signed) && size(unit) < noise)
     }
 
     /// Raises tolerances to the noise that rates of these magnitudes leave in a step of length `h`.

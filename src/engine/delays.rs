@@ -81,6 +81,16 @@ impl Delays {
         self.longest
     }
 
+    /// Whether any lag moves.
+    pub fn moves(&self) -> bool {
+        self.moving.iter().any(Option::is_some)
+    }
+
+    /// How much of the past is kept.
+    pub fn reach(&self) -> f64 {
+        1.001 * self.longest_fixed + SPARE_LAGS * self.longest_moving
+    }
+
     #[inline]
     pub fn next_kink(&self) -> f64 {
         self.coming.next_time()
@@ -138,9 +148,8 @@ impl Delays {
     /// After a step or a jump: checks the moving lags, and drops what no lag can reach.
     pub fn tend(&mut self, state: &mut State, steps: u64) -> Result<(), Failure> {
         self.check_moving(state)?;
-        let moves = self.moving.iter().any(Option::is_some);
-        if !moves || 8 * steps * state.carried.len() as u64 > NUMBERS_KEPT_FREELY {
-            let reach = 1.001 * self.longest_fixed + SPARE_LAGS * self.longest_moving;
+        if !self.moves() || 8 * steps * state.carried.len() as u64 > NUMBERS_KEPT_FREELY {
+            let reach = self.reach();
             state
                 .setting
                 .record

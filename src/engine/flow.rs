@@ -1,11 +1,12 @@
 //! One accepted step after another, and the continuous solution over the latest.
 
-mod lane;
+mod legs;
 mod noise;
 
 use self::noise::Noise;
 pub(super) use self::noise::NoisePlan;
 use super::control::{Control, Signs};
+use super::leg::{Band, ORDINARY_FAILURES, STRETCH, free_end, next_wanted, shortest_step};
 use super::rates::{Rates, Routines};
 use super::state::State;
 use super::{Effort, Failure, Moment, Solution};
@@ -44,8 +45,12 @@ pub(super) struct Flow {
     sampled: Vec<f64>,
     sampled_at: f64,
     kinks: u32,
-    /// Attempts at the next step that have already failed in a lane.
+    /// Attempts at the next step that have already failed on a leg.
     failures: u32,
+    /// Whether the last attempt read from itself.
+    overlaps: bool,
+    /// Work space for a leg.
+    bands: Vec<Band>,
     /// The two forms of the rates have different Jacobians.
     was_guarded: bool,
     pub steps: u64,
@@ -86,6 +91,8 @@ impl Flow {
             sampled_at: f64::NAN,
             kinks: 0,
             failures: 0,
+            overlaps: false,
+            bands: Vec::new(),
             was_guarded: false,
             steps: 0,
             rejected: 0,
@@ -163,12 +170,12 @@ impl Flow {
                 continue;
             }
             h = self.shorter_step(error, failures)?;
-            if h < self.shortest_step() {
+            if h < shortest_step(self.state.t) {
                 if std::mem::replace(&mut at_kink, true) || self.kinks >= MOST_KINKS {
                     return Err(self.diagnose());
                 }
                 self.control.allow_kink(&self.state.carried);
-                h = 1000.0 * self.shortest_step();
+                h = 1000.0 * shortest_step(self.state.t);
             }
         }
         self.kinks = if at_kink { self.kinks + 1 } else { 0 };
@@ -187,10 +194,6 @@ impl Flow {
         if h > 0.0 { h } else { 1e-6 * span }
     }
 
-    fn shortest_step(&self) -> f64 {
-        (8.0 * f64::EPSILON * self.state.t.abs()).max(1e-100)
-    }
-
     #[inline]
     fn aim(&mut self, h: f64, stop: f64) {
         let (t, settings) = (self.state.t, &self.state.setting.settings);
@@ -198,16 +201,16 @@ impl Flow {
             Some(dt) => {
                 grid_point(settings.start, dt, ((t - settings.start) / dt + 1e-6).floor() + 1.0)
             }
-            None => t + h.min(settings.max_step).max(self.shortest_step()),
+            None => free_end(t, h, settings.max_step),
         };
-        // A step that nearly reaches a stop is stretched, rather than followed by a sliver.
-        let reach = if settings.dt.is_some() || h >= settings.max_step { 1e-6 } else { 0.01 };
+        let reach = if settings.dt.is_some() || h >= settings.max_step { 1e-6 } else { STRETCH };
         let end = if end + reach * (end - t) >= stop { stop } else { end };
         self.trial = Trial { h: end - t, end, has_segment: false, has_strays: false, ..self.trial };
     }
 
     #[inline]
     fn attempt_once(&mut self) -> f64 {
+        self.routines.is_dense = false;
         let Parts { integrator, mut system, step, .. } = self.parts();
         self.trial.error = integrator.attempt(&mut system, &step);
         self.trial.has_segment = false;
@@ -224,7 +227,8 @@ impl Flow {
         self.state.setting.record.withdraw();
         self.state.setting.record.take_overlap();
         let mut error = self.attempt_once();
-        if !self.state.setting.record.take_overlap() {
+        self.overlaps = self.state.setting.record.take_overlap();
+        if !self.overlaps {
             return error;
         }
         for _ in 0..MOST_SWEEPS {
@@ -273,7 +277,7 @@ impl Flow {
             return Err(self.diagnose());
         }
         if !self.control.is_raised
-            && (failures > 3 || self.control.may_be_noise(&self.state.carried))
+            && (failures > ORDINARY_FAILURES || self.control.may_be_noise(&self.state.carried))
         {
             self.allow_noise();
         }
@@ -283,10 +287,8 @@ impl Flow {
     #[cold]
     fn allow_noise(&mut self) {
         let State { t, carried, setting, .. } = &self.state;
-        self.routines.magnitudes.run(
-            &setting.moment(&[t.max(self.trial.smooth_between.0)], carried),
-            &mut self.sampled,
-        );
+        let time = t.max(self.trial.smooth_between.0);
+        self.routines.magnitudes(setting, time, carried, &mut self.sampled);
         self.control.allow_noise(carried, &self.sampled, self.trial.h);
     }
 
@@ -324,7 +326,10 @@ impl Flow {
     fn ensure_segment(&mut self) {
         while !std::mem::replace(&mut self.trial.has_segment, true) {
             let Parts { integrator, mut system, step, segment } = self.parts();
-            integrator.dense(&mut system, &step, segment);
+            match system.routines.take_dense() {
+                Some(coefficients) => segment.assign((step.t, step.h), step.y.len(), coefficients),
+                None => integrator.dense(&mut system, &step, segment),
+            }
             // The stages that only the dense output needs may be the first to go below zero.
             let is_sound = self
                 .segment
@@ -367,20 +372,12 @@ impl Flow {
         let error = self.trial.error;
         let Parts { integrator, mut system, step, .. } = self.parts();
         let proposed = integrator.accept(&mut system, &step, error);
-        self.go_on_with(proposed);
+        self.h = Some(next_wanted(self.h.unwrap_or(0.0), self.trial.h, proposed));
         std::mem::swap(&mut self.state.carried, &mut self.sampled);
         (self.state.t, self.is_pending, self.steps) = (t, false, self.steps + 1);
         if self.control.switch_forms(&self.sampled, &mut self.state) || !is_whole {
             self.integrator.restart();
         }
-    }
-
-    /// A step that a stop cut short says little about the next.
-    #[inline]
-    fn go_on_with(&mut self, proposed: f64) {
-        let wanted = self.h.unwrap_or(0.0);
-        let was_cut = self.trial.h < 0.5 * wanted && proposed > self.trial.h;
-        self.h = Some(if was_cut { proposed.max(wanted) } else { proposed });
     }
 
     #[inline]

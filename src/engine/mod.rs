@@ -6,6 +6,7 @@
 mod agenda;
 mod compiled;
 mod control;
+mod convoy;
 mod delays;
 mod events;
 mod failure;
@@ -13,6 +14,7 @@ mod flow;
 mod formula;
 mod jumps;
 mod lanes;
+mod leg;
 mod lottery;
 mod map;
 mod rates;
@@ -22,10 +24,12 @@ mod state;
 mod switches;
 #[cfg(test)]
 mod tests;
+mod whole_step;
 
 use std::sync::Arc;
 
 pub use compiled::Compiled;
+pub use convoy::Passenger;
 pub use failure::Failure;
 pub use formula::{Bound, Formula, Moment, Reader, Sampler, Workshop};
 pub use lanes::{Queue, Unread, run_side_by_side};

@@ -4,19 +4,26 @@ use std::sync::Arc;
 
 use super::control::Control;
 use super::state::Setting;
+use super::whole_step::{Form, WholeStep};
 use super::{Bound, Compiled, Formula};
-use crate::graph::Buffer;
-use crate::solve::{Method, Pattern, Step, System, Tableau, Workload, copy};
+use crate::solve::{Method, Pattern, Step, System, Workload, copy};
+
+/// After this many calls, the magnitudes of the rates repay compiling.
+const MANY_CALLS: u64 = 500;
 
 /// One run's own copies of the programs for its rates.
 pub(super) struct Routines {
     rates: Bound,
     jacobian: Bound,
-    pub magnitudes: Bound,
-    whole_step: Option<(Method, Option<Bound>)>,
+    magnitudes: [Bound; 2],
+    magnitude_calls: u64,
+    /// Those that have been used, with the one for the present form first.
+    whole_steps: Vec<WholeStep>,
+    form: Option<Form>,
+    /// Whether the last attempt was a whole step.
+    pub is_dense: bool,
     /// The pattern of the plain form and of the guarded one.
     patterns: [Option<Arc<Pattern>>; 2],
-    work: Vec<f64>,
     pub calls: u64,
     /// Whether to try again, with densities that a stage took below zero set to zero, when the rates
     /// are not numbers. That is how a root or a fractional power meets an empty population.
@@ -25,16 +32,15 @@ pub(super) struct Routines {
 
 impl Routines {
     pub fn new(compiled: &Compiled) -> Self {
-        let [rates, jacobian, magnitudes] =
-            [&compiled.rates, &compiled.jacobian, &compiled.magnitudes]
-                .map(|formula| formula.bind());
         Self {
-            rates,
-            jacobian,
-            magnitudes,
-            whole_step: None,
+            rates: compiled.rates.bind(),
+            jacobian: compiled.jacobian.bind(),
+            magnitudes: compiled.magnitudes.each_ref().map(Formula::bind),
+            magnitude_calls: 0,
+            whole_steps: Vec::new(),
+            form: None,
+            is_dense: false,
             patterns: [None, None],
-            work: Vec::new(),
             calls: 0,
             clips: false,
         }
@@ -42,13 +48,34 @@ impl Routines {
 
     /// The compiled step of a method, if the system has one.
     #[inline]
-    pub fn whole_step(&mut self, setting: &Setting, method: Method) -> Option<&mut Bound> {
-        if self.whole_step.as_ref().is_none_or(|(known, _)| *known != method) {
-            self.whole_step =
-                Some((method, setting.compiled.whole_step(method).map(Formula::bind)));
-            self.work.resize(setting.signs.len() + 1, 0.0);
+    pub fn whole_step(&mut self, setting: &Setting, method: Method) -> Option<&mut WholeStep> {
+        let form = (method, setting.is_guarded);
+        if self.form != Some(form) {
+            self.change_form(setting, form);
         }
-        self.whole_step.as_mut()?.1.as_mut()
+        self.whole_steps.first_mut().filter(|step| step.form == form)
+    }
+
+    #[cold]
+    fn change_form(&mut self, setting: &Setting, form: Form) {
+        self.form = Some(form);
+        match self.whole_steps.iter().position(|step| step.form == form) {
+            Some(place) => self.whole_steps.swap(0, place),
+            None => drop(self.whole_steps.splice(..0, WholeStep::new(setting, form))),
+        }
+    }
+
+    /// The dense output of the last attempt, if a whole step has worked it out. It is given once.
+    pub fn take_dense(&mut self) -> Option<&[f64]> {
+        let step = self.whole_steps.first().filter(|_| std::mem::take(&mut self.is_dense))?;
+        Some(step.dense()).filter(|coefficients| !coefficients.is_empty())
+    }
+
+    /// The sizes of the terms of each rate.
+    pub fn magnitudes(&mut self, setting: &Setting, t: f64, carried: &[f64], out: &mut [f64]) {
+        self.magnitude_calls += 1;
+        let formula = &mut self.magnitudes[usize::from(self.magnitude_calls > MANY_CALLS)];
+        formula.run(&setting.moment(&[t], carried), out);
     }
 
     #[inline]
@@ -99,7 +126,8 @@ impl System for Rates<'_> {
             .iter_mut()
             .zip(&compiled.equations.space.axes)
             .for_each(|(cells, axis)| *cells = axis.cells);
-        Workload { operations: compiled.rates_size().0, cells }
+        let has_stiff_step = compiled.whole_step(Method::Rodas5p).is_some();
+        Workload { operations: compiled.rates_size().0, cells, has_stiff_step }
     }
 
     fn whole_step(
@@ -109,34 +137,14 @@ impl System for Rates<'_> {
         stages: &mut [f64],
         next: &mut [f64],
     ) -> Option<f64> {
-        let (routines, tableau) = (&mut *self.routines, method.tableau()?);
-        if routines.clips || routines.whole_step(self.setting, method).is_none() {
+        if self.routines.clips {
             return None;
         }
-        let Routines { whole_step: Some((_, Some(formula))), work, calls, .. } = routines else {
-            return None;
-        };
-        let times;
-        let input = if self.setting.compiled.depends_on_time {
-            times = step_input(step, tableau);
-            &times
-        } else {
-            std::slice::from_ref(&step.h)
-        };
-        let mut moment = self.setting.moment(input, step.y);
-        moment.inputs.buffers[Buffer::AbsoluteTolerance as usize] = &step.tolerance.absolute;
-        moment.inputs.buffers[Buffer::RelativeTolerance as usize] = &step.tolerance.relative;
-        formula.routine(&moment).run_with_stages(&moment.inputs, work, stages);
-        *calls += tableau.a.len() as u64 - 1;
-        copy(work, next);
-        Some(work[next.len()])
+        let whole = self.routines.whole_step(self.setting, method)?;
+        let error = whole.attempt(self.setting, step, stages);
+        copy(whole.next(), next);
+        self.routines.calls += method.calls();
+        self.routines.is_dense = true;
+        Some(error)
     }
-}
-
-/// What a whole step reads: its length, then the time of each stage from the second.
-#[inline]
-pub(super) fn step_input(step: &Step<'_>, tableau: &Tableau) -> [f64; 16] {
-    let mut input = [step.h; 16];
-    input.iter_mut().zip(tableau.c).skip(1).for_each(|(time, &c)| *time = step.stage_time(c));
-    input
 }

@@ -90,11 +90,20 @@ impl Record {
         (self.is_provisional, self.frontier) = (false, end);
     }
 
+    /// Adds a step that has passed, whose segment is still to be assigned.
+    #[inline(always)]
+    pub fn append(&mut self, end: f64) -> &mut Segment {
+        self.frontier = end;
+        self.steps.extend(end, self.signs.clone())
+    }
+
     /// Whether anything has been read from the step being tried, since this was last asked.
+    #[inline]
     pub fn take_overlap(&self) -> bool {
         self.overlapped.take()
     }
 
+    #[inline]
     pub fn drop_before(&mut self, t: f64) {
         self.steps.drop_before(t);
         self.earliest = self.earliest.max(t);

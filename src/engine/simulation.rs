@@ -3,6 +3,7 @@
 use super::delays::Delays;
 use super::events::Events;
 use super::flow::Flow;
+use super::leg::Leg;
 use super::state::State;
 use super::switches::Switches;
 use super::{Bound, Effort, Failure, Moment, Snapshot, Solution, Trajectory};
@@ -12,6 +13,8 @@ use crate::signal::{Shape, Stretch};
 const DEFAULT_MAX_STEPS: u64 = 100_000_000;
 /// With no limit set, a run that crawls for this many steps is stopped at once.
 const STEPS_BETWEEN_CHECKS: u64 = 200_000;
+/// A run is asked whether to go on after at most this many steps.
+const LONGEST_LEG: u64 = 1000;
 /// How many lags on the jump of an event, and a switch in the rates, are followed.
 const GENERATIONS_OF_A_JUMP: u32 = 5;
 const GENERATIONS_OF_A_SWITCH: u32 = 2;
@@ -36,6 +39,9 @@ pub(super) struct Simulation {
     next_switch: f64,
     /// The time at the last check of progress.
     checked_at: f64,
+    has_ordinary_steps: bool,
+    /// Nobody reads a step that ends before this.
+    pub unread_until: f64,
 }
 
 /// The states of one memory integral, and when they were last computed from the past.
@@ -59,9 +65,12 @@ impl Simulation {
             anchors.push(Anchor { formula: formula.bind(), length, since: t, largest: 0.0 });
         }
         anchors.iter_mut().try_for_each(|anchor| anchor.set(&mut state))?;
+        let (events, delays) = (Events::new(&state)?, Delays::new(&state)?);
         Ok(Self {
-            events: Events::new(&state)?,
-            delays: Delays::new(&state)?,
+            has_ordinary_steps: compiled.has_ordinary_steps() && !delays.moves(),
+            unread_until: t,
+            events,
+            delays,
             switches: Switches::new(&compiled.switches, (t, state.setting.settings.end)),
             flow: Flow::new(state),
             phase: Phase::Start,
@@ -86,13 +95,30 @@ impl Simulation {
         }
     }
 
+    /// The ordinary steps from here that end before anything is read, if there are any.
     #[inline]
-    pub fn next_stop(&self) -> f64 {
-        self.next_stop
+    pub fn leg(&mut self) -> Option<Leg> {
+        if !self.has_ordinary_steps || self.flow.state.t >= self.unread_until {
+            return None;
+        }
+        let most_steps = self.steps_before_check().min(LONGEST_LEG);
+        self.flow.leg(self.next_stop, self.unread_until, most_steps as f64)
+    }
+
+    /// Takes one step and hands it out, once the last has been settled.
+    #[inline]
+    pub fn next_stretch(&mut self) -> Result<Option<Stretch>, Failure> {
+        let from = self.flow.state.t;
+        if self.events.has_stopped || from >= self.flow.state.setting.settings.end {
+            return Ok(None);
+        }
+        let to = self.step().inspect_err(|_| self.flow.discard())?;
+        self.phase = Phase::Stepping(to);
+        Ok(Some(Stretch { from, to, shape: Shape::Smooth }))
     }
 
     /// The steps that can be taken before `check_progress` has anything to do.
-    pub fn steps_before_check(&self) -> u64 {
+    fn steps_before_check(&self) -> u64 {
         let (steps, most) = (self.flow.steps, self.flow.state.setting.settings.max_steps);
         let left = most.unwrap_or(DEFAULT_MAX_STEPS).saturating_sub(steps);
         left.min(STEPS_BETWEEN_CHECKS - 1 - steps % STEPS_BETWEEN_CHECKS)
@@ -222,17 +248,21 @@ impl Solution for Simulation {
 
 impl Trajectory for Simulation {
     fn advance(&mut self) -> Result<Option<Stretch>, Failure> {
-        let is_new = self.settle()?;
-        let from = self.flow.state.t;
-        if is_new {
-            return Ok(Some(Stretch { from, to: from, shape: Shape::Instant }));
+        if self.settle()? {
+            let now = self.flow.state.t;
+            return Ok(Some(Stretch { from: now, to: now, shape: Shape::Instant }));
         }
-        if self.events.has_stopped || from >= self.flow.state.setting.settings.end {
-            return Ok(None);
+        if let Some(leg) = self.leg() {
+            let settings = &self.flow.state.setting.settings;
+            self.flow.travel(leg, self.delays.reach() + settings.slack(settings.end));
         }
-        let to = self.step().inspect_err(|_| self.flow.discard())?;
-        self.phase = Phase::Stepping(to);
-        Ok(Some(Stretch { from, to, shape: Shape::Smooth }))
+        self.next_stretch()
+    }
+
+    fn skip_to(&mut self, t: f64) {
+        let settings = &self.flow.state.setting.settings;
+        let t = t.min(settings.end);
+        self.unread_until = t - 2.0 * settings.slack(t);
     }
 
     fn now(&self) -> f64 {

@@ -10,6 +10,7 @@ mod function;
 mod interval;
 mod magnitude;
 mod node;
+mod quotient;
 mod rewrite;
 mod simplify;
 mod stability;

@@ -29,7 +29,12 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn affine(&mut self, nest: &Nest, constant: i64, terms: &[(Register, i64)]) -> Whole {
+    pub(super) fn affine(
+        &mut self,
+        nest: &Nest,
+        constant: i64,
+        terms: &[(Register, i64)],
+    ) -> Whole {
         let (mut offset, mut stride, mut variables) = (constant, 0, Vec::new());
         for &(term, factor) in terms {
             let whole = self.whole(nest, term);

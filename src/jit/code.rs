@@ -115,7 +115,7 @@ impl Code {
     }
 
     /// Runs a block if it is compiled.
-    #[inline]
+    #[inline(always)]
     pub fn call(&self, block: usize, inputs: &Inputs<'_>, memory: &mut Memory<'_>) -> bool {
         let Some((functions, reach)) = &self.blocks[block] else { return false };
         let addresses = addresses(reach, inputs, memory);
@@ -161,7 +161,7 @@ impl Code {
 }
 
 /// Where each buffer starts, once all are known to be long enough.
-#[inline]
+#[inline(always)]
 fn addresses(
     reach: &Reach,
     inputs: &Inputs<'_>,

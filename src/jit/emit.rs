@@ -283,7 +283,11 @@ impl<'a> Emitter<'a> {
         if lanes == Lanes::One { scalar } else { self.builder.ins().splat(types::F64X2, scalar) }
     }
 
-    pub(super) fn in_lanes(&mut self, lanes: Lanes, mut make: impl FnMut(&mut Self, i64) -> Value) -> Value {
+    pub(super) fn in_lanes(
+        &mut self,
+        lanes: Lanes,
+        mut make: impl FnMut(&mut Self, i64) -> Value,
+    ) -> Value {
         let first = make(self, 0);
         if lanes == Lanes::One {
             return first;

@@ -19,6 +19,10 @@ const MOST_ROWS: usize = 2048;
 #[repr(C, align(64))]
 pub struct Row(pub [f64; LANES]);
 
+impl Row {
+    pub const ZERO: Self = Self([0.0; LANES]);
+}
+
 type Entry = unsafe extern "C" fn(*mut *mut Row, usize);
 
 pub struct LaneCode {
@@ -40,7 +44,8 @@ impl LaneCode {
             (end <= MOST_ROWS).then_some(Place::Stream { stream: 0, offset: (row * LANES) as i64 })
         })
         .filter(|body| !body.reads_past())?;
-        let (assembly, mut module) = (Assembly::new(&body, width), Executable::new());
+        let (assembly, mut module) =
+            (Assembly::new(&body.in_order_of_need(), width), Executable::new());
         let function = module.add_assembly(&assembly);
         module.finish();
         let address = module.get_finalized_function(function).wrapping_add(assembly.entry);
@@ -65,7 +70,7 @@ impl Lanes {
             LaneCode::new(kernel.program.straight_line()?, Width::available().next()?).map(Arc::new)
         };
         let code = kernel.lanes.get_or_init(compile).clone()?;
-        let rows = vec![Row([0.0; LANES]); code.buffers[Buffer::COUNT - 1].end];
+        let rows = vec![Row::ZERO; code.buffers[Buffer::COUNT - 1].end];
         Some(Self { kernel: Arc::clone(kernel), code, rows })
     }
 
@@ -74,17 +79,15 @@ impl Lanes {
         Arc::ptr_eq(&self.kernel, &routine.kernel)
     }
 
-    /// Gives a lane the parameters and the steady work of a routine that it suits.
-    pub fn adopt(&mut self, lane: usize, routine: &Routine, parameters: &[f64]) {
-        self.set(Buffer::Parameter, lane, parameters);
+    /// Gives a lane the steady work of a routine that it suits.
+    pub fn adopt(&mut self, lane: usize, routine: &Routine) {
         self.set(Buffer::Scratch, lane, &routine.scratch);
     }
 
     /// Fills as much of a lane's buffer as the program reads.
     #[inline]
     pub fn set(&mut self, buffer: Buffer, lane: usize, values: &[f64]) {
-        let rows = &mut self.rows[self.code.buffers[buffer as usize].clone()];
-        rows.iter_mut().zip(values).for_each(|(row, &value)| row.0[lane] = value);
+        self.rows_mut(buffer).iter_mut().zip(values).for_each(|(row, &value)| row.0[lane] = value);
     }
 
     pub fn get(&self, buffer: Buffer, lane: usize, values: &mut [f64]) {
@@ -96,17 +99,21 @@ impl Lanes {
         &self.rows[self.code.buffers[buffer as usize].clone()]
     }
 
-    /// Copies some rows of one buffer to the start of another, in the lanes that are `chosen`.
+    #[inline]
+    pub fn rows_mut(&mut self, buffer: Buffer) -> &mut [Row] {
+        &mut self.rows[self.code.buffers[buffer as usize].clone()]
+    }
+
+    /// Copies some rows of one buffer to the start of another, in the lanes whose masks are all ones.
     #[inline(always)]
     pub fn copy_where(
         &mut self,
-        chosen: &[bool; LANES],
+        masks: &[u64; LANES],
         from: Buffer,
         rows: Range<usize>,
         to: Buffer,
     ) {
         let [from, to] = [from, to].map(|buffer| self.code.buffers[buffer as usize].start);
-        let masks = chosen.map(|is_chosen| u64::from(is_chosen).wrapping_neg());
         for (place, row) in rows.enumerate() {
             let (Row(new), Row(old)) = (self.rows[from + row], &mut self.rows[to + place]);
             for lane in 0..LANES {

@@ -21,7 +21,7 @@ use self::code::Code;
 use self::lanes::LaneCode;
 pub use self::lanes::{LANES, Lanes, Row};
 use self::wide::Width;
-use crate::program::{Gaps, Inputs, Memory, Nest, Program, Runner};
+use crate::program::{Gaps, Inputs, Memory, Program, Runner};
 use crate::solve::Quadrature;
 
 /// Compiling a block costs about as much as evaluating this many operations.
@@ -104,7 +104,7 @@ impl Routine {
         self.run_with_stages(inputs, output, &mut []);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run_with_stages(&mut self, inputs: &Inputs<'_>, output: &mut [f64], stages: &mut [f64]) {
         let mut dispatch = Dispatch { kernel: &self.kernel, work: &mut self.work };
         self.kernel.program.run(
@@ -139,13 +139,15 @@ struct Dispatch<'a> {
 }
 
 impl Runner for Dispatch<'_> {
-    #[inline]
+    #[inline(always)]
     fn run_block(&mut self, block: usize, inputs: &Inputs<'_>, memory: &mut Memory<'_>) {
-        if !self.kernel.code.as_ref().is_some_and(|code| code.call(block, inputs, memory)) {
-            let evaluate = |nest: &Nest| {
-                nest.evaluate(Gaps::NotANumber, &mut self.work.registers, inputs, memory)
-            };
-            self.kernel.program.blocks()[block].iter().for_each(evaluate);
+        if let Some(code) = &self.kernel.code
+            && code.call(block, inputs, memory)
+        {
+            return;
+        }
+        for nest in &self.kernel.program.blocks()[block] {
+            nest.evaluate(Gaps::NotANumber, &mut self.work.registers, inputs, memory);
         }
     }
 

@@ -16,5 +16,5 @@ pub fn assemble(nest: &Nest, width: Width) -> Option<Assembly> {
         let offset = nest.whole_constant(address)? as i64;
         Some(Place::Stream { stream: buffer as usize, offset })
     })?;
-    Some(Assembly::single(&body, width))
+    Some(Assembly::single(&body.in_order_of_need(), width))
 }

@@ -102,7 +102,10 @@ impl Maker {
     }
 
     /// The compiled and the evaluated result, at every width of vector.
-    fn both_ways(&mut self, assignments: &[Assignment]) -> impl Iterator<Item = (f64, f64)> + use<> {
+    fn both_ways(
+        &mut self,
+        assignments: &[Assignment],
+    ) -> impl Iterator<Item = (f64, f64)> + use<> {
         let program = Program::new(&mut self.graph, assignments, Rounding::Fused);
         let (parameters, states) = (self.numbers(), self.numbers());
         let inputs =

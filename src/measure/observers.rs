@@ -24,7 +24,9 @@ use crate::signal::{
 /// Something else that follows a run: its rows, or a figure.
 pub trait Listener {
     /// The pass in which it listens, by `Observers::pass_for`.
-    fn pass(&self) -> usize;
+    fn pass(&self) -> usize {
+        0
+    }
 
     /// The earliest time from `now` on that it needs to see.
     fn wakes_at(&self, now: f64) -> f64 {
@@ -240,7 +242,7 @@ fn follow(
             listeners
                 .iter_mut()
                 .try_for_each(|listener| listener.listen(&mut *run, stretch, &readings.values))?;
-            if stretch.shape == Shape::Constant {
+            if matches!(stretch.shape, Shape::Constant | Shape::Smooth) {
                 let times = listeners.iter().map(|listener| listener.wakes_at(stretch.to));
                 run.skip_to(times.fold(f64::INFINITY, f64::min));
             }

@@ -80,7 +80,8 @@ impl Line<'_> {
             };
             terms = terms.chunks(2).map(join).collect();
             if terms.len() > 1 {
-                power = if power == r { square } else { self.binary(Binary::Multiply, power, power) };
+                power =
+                    if power == r { square } else { self.binary(Binary::Multiply, power, power) };
             }
         }
         self.push(Operation::MultiplyAdd(square, terms[0], r))

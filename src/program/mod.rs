@@ -159,6 +159,7 @@ impl Program {
     }
 
     /// The block, if a run consists of one.
+    #[inline]
     pub fn only_block(&self) -> Option<usize> {
         if let &[Pass::Block(block)] = self.passes.as_slice() { Some(block) } else { None }
     }

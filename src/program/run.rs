@@ -71,13 +71,15 @@ impl Program {
         scratch
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run(&self, runner: &mut impl Runner, inputs: &Inputs<'_>, memory: &mut Memory<'_>) {
-        run_passes(&self.passes, runner, inputs, memory);
+        match self.only_block() {
+            Some(block) => runner.run_block(block, inputs, memory),
+            None => run_passes(&self.passes, runner, inputs, memory),
+        }
     }
 }
 
-#[inline]
 fn run_passes(
     passes: &[Pass],
     runner: &mut impl Runner,

@@ -1,6 +1,6 @@
 //! Delayed expressions as reads of single past states, and the lags that they have.
 
-use crate::graph::{Assignment, Buffer, Graph, Id, Node, Part, Uses};
+use crate::graph::{Assignment, Binary, Buffer, Graph, Id, Node, Part, Uses};
 
 pub(super) fn expand(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
     graph.transform(roots, |graph, id| match *graph.node(id) {
@@ -24,6 +24,18 @@ fn delayed(graph: &mut Graph, body: Id, time: Id) -> Id {
             Some(graph.select(is_past, past, id))
         }
         _ => None,
+    })
+}
+
+/// The roots, given that no fixed lag is zero. Then no stage waits for the one before to read the past.
+pub fn with_positive_lags(graph: &mut Graph, roots: &[Id]) -> Vec<Id> {
+    let (now, mut fixed) = (graph.time(), times_read(graph, roots));
+    fixed.retain(|&time| graph.fixed_lag(time).is_some());
+    graph.transform(roots, |graph, id| match *graph.node(id) {
+        Node::Binary(Binary::Less, time, limit) if limit == now && fixed.contains(&time) => {
+            graph.constant(1.0)
+        }
+        _ => id,
     })
 }
 

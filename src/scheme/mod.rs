@@ -24,7 +24,7 @@ mod switches;
 
 pub use chance::{Chance, Clock, shift, source};
 pub use condition::decompose;
-pub use delay::Lags;
+pub use delay::{Lags, with_positive_lags};
 pub use equations::{Block, Dynamics, Equations, Event, Trigger, element_name};
 pub use forcing::{Demand, Forcing};
 pub use jacobian::Jacobian;
@@ -35,7 +35,7 @@ pub use parameters::Parameters;
 pub use rare::Factors;
 pub use sensitivity::Sensitive;
 pub use space::{Axis, Edge, FaceRule, FieldEdge, Space};
-pub use step::whole_step;
+pub use step::{explicit_step, stiff_step};
 pub use switches::indicators;
 
 use crate::graph::{Graph, Id};

@@ -1,100 +1,146 @@
-//! A whole Runge-Kutta step of a small system as one straight program, so that its states never
-//! leave the registers.
+//! A whole step of a small system as one straight program, so that its states never leave the
+//! registers.
+//!
+//! The input is the step's length, then the time of each stage from the second. The output is the
+//! next state, then the error as a multiple of the tolerance, then any dense output.
 
+mod explicit;
+mod stiff;
+
+pub use self::explicit::explicit_step;
+pub use self::stiff::stiff_step;
 use crate::graph::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Unary, Uses};
 use crate::program::{Program, Rounding};
-use crate::solve::Tableau;
 
-/// The input is the step's length, then the time of each stage from the second. The output is the
-/// next state, then the error as a multiple of the tolerance. `rates` has one entry for each state.
-pub fn whole_step(graph: &mut Graph, rates: &[Id], tableau: &Tableau) -> Program {
-    let size = rates.len();
-    let read = |graph: &mut Graph, buffer| -> Vec<Id> {
-        (0..size).map(|state| graph.load_at(buffer, state)).collect()
-    };
-    let (h, start) = (graph.load_at(Buffer::Input, 0), read(graph, Buffer::State));
-    let (mut stages, mut point) = (vec![read(graph, Buffer::Stages)], Vec::new());
-    for (stage, weights) in tableau.a.iter().enumerate().skip(1) {
-        point = (0..size)
-            .map(|state| stage_value(graph, start[state], h, weights, &stages, state))
-            .collect();
-        let time = graph.load_at(Buffer::Input, stage);
-        stages.push(graph.replace_all(rates, |graph, id| match *graph.node(id) {
+/// An expression for each state.
+type Vector = Vec<Id>;
+
+struct Stepper<'a> {
+    graph: &'a mut Graph,
+    rates: Vector,
+    h: Id,
+    start: Vector,
+}
+
+impl<'a> Stepper<'a> {
+    fn new(graph: &'a mut Graph, rates: &[Id]) -> Self {
+        let rates = rates.iter().map(|&rate| without_last_division(graph, rate)).collect();
+        let h = graph.load_at(Buffer::Input, 0);
+        let mut stepper = Self { graph, rates, h, start: Vec::new() };
+        stepper.start = stepper.read(Buffer::State);
+        stepper
+    }
+
+    fn each(&mut self, mut make: impl FnMut(&mut Graph, usize) -> Id) -> Vector {
+        (0..self.rates.len()).map(|state| make(self.graph, state)).collect()
+    }
+
+    fn read(&mut self, buffer: Buffer) -> Vector {
+        self.each(|graph, state| graph.load_at(buffer, state))
+    }
+
+    /// The rates at a point, at the time in this place of the input.
+    fn rates_at(&mut self, point: &[Id], time: usize) -> Vector {
+        let time = self.graph.load_at(Buffer::Input, time);
+        self.graph.replace_all(&self.rates, |graph, id| match *graph.node(id) {
             _ if !graph.uses(id, Uses::NOW) => Some(id),
             Node::Time => Some(time),
             Node::Load(Buffer::State, address) => {
                 graph.value(address).map(|state| point[state as usize])
             }
             _ => None,
-        }));
+        })
     }
-    let error = error(graph, h, tableau, &stages, [&start, &point]);
-    let stored =
-        stages.concat().into_iter().enumerate().skip(size).map(|entry| (Buffer::Stages, entry));
-    let results = point.into_iter().chain([error]).enumerate().map(|entry| (Buffer::Output, entry));
-    let (buffers, assignments): (Vec<Buffer>, Vec<Assignment>) = stored
-        .chain(results)
-        .map(|(buffer, (place, value))| (buffer, graph.assignment(place, &[], value)))
-        .unzip();
-    Program::writing(graph, &buffers, &assignments, Rounding::Fused)
-}
 
-fn weighted_sum(graph: &mut Graph, weights: &[f64], stages: &[Vec<Id>], state: usize) -> Id {
-    let zero = graph.constant(0.0);
-    weights.iter().zip(stages).fold(zero, |sum, (&weight, stage)| {
-        let term = graph.scale(weight, stage[state]);
-        graph.add(sum, term)
-    })
-}
+    fn weighted_sum(&mut self, weights: &[f64], stages: &[Vector]) -> Vector {
+        self.each(|graph, state| {
+            let terms = weights.iter().zip(stages).filter(|(weight, _)| **weight != 0.0);
+            terms.fold(graph.constant(0.0), |sum, (&weight, stage)| {
+                let term = graph.scale(weight, stage[state]);
+                graph.add(sum, term)
+            })
+        })
+    }
 
-/// The newest stage comes in last and by one operation, since everything waits for it.
-fn stage_value(
-    graph: &mut Graph,
-    start: Id,
-    h: Id,
-    weights: &[f64],
-    stages: &[Vec<Id>],
-    state: usize,
-) -> Id {
-    let newest = weights.len() - 1;
-    let older = weighted_sum(graph, &weights[..newest], stages, state);
-    let change = graph.mul(h, older);
-    let (most, weight) = (graph.add(start, change), graph.scale(weights[newest], h));
-    let last = graph.mul(weight, stages[newest][state]);
-    graph.add(most, last)
-}
+    /// `base + scale*vector`.
+    fn moved(&mut self, base: &[Id], scale: Id, vector: &[Id]) -> Vector {
+        self.each(|graph, state| {
+            let change = graph.mul(scale, vector[state]);
+            graph.add(base[state], change)
+        })
+    }
 
-/// Infinite if anything that the next step starts from is not finite.
-fn error(graph: &mut Graph, h: Id, tableau: &Tableau, stages: &[Vec<Id>], ends: [&[Id]; 2]) -> Id {
-    let [fine, coarse] = [tableau.error, tableau.coarse_error].map(|weights| {
-        let ratio = |state: usize| {
-            let sizes = ends.map(|end| graph.unary(Unary::Abs, end[state]));
+    /// `base + scale*Σ weight*stage`. The newest stage comes in last and by one operation, since
+    /// everything waits for it.
+    fn combined(&mut self, base: &[Id], scale: Id, weights: &[f64], stages: &[Vector]) -> Vector {
+        let Some((&newest, older)) = weights.split_last() else { return base.to_vec() };
+        let sum = self.weighted_sum(older, stages);
+        let (most, weight) = (self.moved(base, scale, &sum), self.graph.scale(newest, scale));
+        self.moved(&most, weight, &stages[older.len()])
+    }
+
+    /// `scale` over what each state is allowed to be wrong by, in a step that ends at `next`.
+    fn error_weights(&mut self, scale: Id, next: &[Id]) -> Vector {
+        let start = self.start.clone();
+        self.each(|graph, state| {
+            let sizes = [start[state], next[state]].map(|end| graph.unary(Unary::Abs, end));
             let size = largest(graph, &sizes);
             let [absolute, relative] = [Buffer::AbsoluteTolerance, Buffer::RelativeTolerance]
                 .map(|buffer| graph.load_at(buffer, state));
             let share = graph.mul(relative, size);
             let allowed = graph.add(absolute, share);
-            let (scale, estimate) =
-                (graph.div(h, allowed), weighted_sum(graph, weights, stages, state));
-            let ratio = graph.mul(scale, estimate);
-            graph.unary(Unary::Abs, ratio)
-        };
-        (0..ends[0].len()).map(ratio).collect::<Vec<Id>>()
-    });
-    let mut error = largest(graph, &fine);
-    if !tableau.coarse_error.is_empty() {
-        let coarse = largest(graph, &coarse);
-        let squares =
-            [error, graph.scale(0.1, coarse)].map(|estimate| graph.mul(estimate, estimate));
-        let least = graph.constant(f64::MIN_POSITIVE);
-        let sum = graph.combine(Fold::Sum, &[least, squares[1], squares[0]]);
-        let root = graph.unary(Unary::Sqrt, sum);
-        error = graph.div(squares[0], root);
+            graph.div(scale, allowed)
+        })
     }
-    let total = graph.combine(Fold::Sum, &[ends[1], &fine, &stages[stages.len() - 1]].concat());
-    let size = graph.unary(Unary::Abs, total);
-    let is_finite = graph.with(Binary::Less, size, f64::INFINITY);
-    graph.select_or(is_finite, error, f64::INFINITY)
+
+    fn norm(&mut self, weights: &[Id], errors: &[Id]) -> Id {
+        let ratios = self.each(|graph, state| {
+            let size = graph.unary(Unary::Abs, errors[state]);
+            graph.mul(weights[state], size)
+        });
+        largest(self.graph, &ratios)
+    }
+
+    /// The error, or infinity if any of the values is not finite.
+    fn unless_broken(&mut self, error: Id, values: &[Id]) -> Id {
+        let total = self.graph.combine(Fold::Sum, values);
+        let size = self.graph.unary(Unary::Abs, total);
+        let is_finite = self.graph.with(Binary::Less, size, f64::INFINITY);
+        self.graph.select_or(is_finite, error, f64::INFINITY)
+    }
+
+    /// `slots` are vectors to store among the stages, each with its number.
+    fn program<'s>(
+        self,
+        slots: impl Iterator<Item = (usize, &'s Vector)>,
+        output: &[Id],
+    ) -> Program {
+        let Self { graph, start, .. } = self;
+        let stored = slots.flat_map(|(slot, values)| (slot * start.len()..).zip(values));
+        let stored = stored.map(|entry| (Buffer::Stages, entry));
+        let results = output.iter().enumerate().map(|entry| (Buffer::Output, entry));
+        let (buffers, assignments): (Vec<Buffer>, Vec<Assignment>) = stored
+            .chain(results)
+            .map(|(buffer, (place, &value))| (buffer, graph.assignment(place, &[], value)))
+            .unzip();
+        Program::writing(graph, &buffers, &assignments, Rounding::Fused)
+    }
+}
+
+/// A rate that ends in a division by a parameter, as that of `ε*v' = …` does, is multiplied instead.
+/// Anywhere else that could spoil an exact cancellation, such as `1 - N/K` at K.
+fn without_last_division(graph: &mut Graph, rate: Id) -> Id {
+    match *graph.node(rate) {
+        Node::Binary(Binary::Divide, value, divisor) if graph.is_steady(divisor) => {
+            let factor = graph.reciprocal(divisor);
+            graph.mul(factor, value)
+        }
+        Node::Select(condition, a, b) => {
+            let [a, b] = [a, b].map(|choice| without_last_division(graph, choice));
+            graph.select(condition, a, b)
+        }
+        _ => rate,
+    }
 }
 
 /// Choices are single instructions, whereas `max` must also pass a NaN on.

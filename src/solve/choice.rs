@@ -4,6 +4,7 @@
 //! holds the steps back, a stiff method is tried, and kept for as long as its pace is better.
 
 use super::cost::{COMPILING, Costs};
+use super::pace::Window;
 use super::{Method, System, chebyshev};
 
 /// Above this tolerance the fifth-order pair is cheaper than the eighth-order one.
@@ -21,21 +22,9 @@ const HELD_BACK_IF_LARGE: f64 = 0.65;
 /// A stiff method has proved itself after this many reviews.
 const PROBATION: u32 = 3;
 
-/// What has happened since the last review.
-#[derive(Default)]
-struct Window {
-    /// Attempts; for RKC, stages.
-    units: usize,
-    steps: u32,
-    time: f64,
-    /// Steps far shorter than accuracy required, as those cut by breakpoints are.
-    slack: u32,
-    /// Steps about as long as accuracy allowed.
-    taut: u32,
-}
-
 /// The state of the run at a review.
 pub struct Review {
+    pub window: Window,
     pub t: f64,
     /// The step just taken, and the one that its error suggests next.
     pub taken: f64,
@@ -68,7 +57,6 @@ pub struct Chooser {
     is_loose: bool,
     /// The explicit method in use, or to return to.
     explicit: Method,
-    window: Window,
     window_length: u32,
     /// Reviews since the method last changed.
     reviews: u32,
@@ -89,7 +77,6 @@ impl Chooser {
             rtol,
             is_loose,
             explicit: if is_loose { Method::Tsit5 } else { Method::Dop853 },
-            window: Window::default(),
             window_length: SHORTEST_WINDOW,
             reviews: 0,
             spent: 0.0,
@@ -109,29 +96,14 @@ impl Chooser {
         self.horizon = self.horizon.max(t);
     }
 
+    /// The accepted steps from one review to the next.
     #[inline]
-    pub fn count_work(&mut self, units: usize) {
-        self.window.units += units;
-    }
-
-    /// Counts an accepted step, and says whether a review is due.
-    #[inline]
-    pub fn count_step(&mut self, h: f64, error: f64) -> bool {
-        self.window.steps += 1;
-        self.window.time += h;
-        self.window.slack += u32::from(error < 1e-4);
-        self.window.taut += u32::from(error > 0.03);
-        self.window.steps >= self.window_length
-    }
-
-    /// The steps that can be accepted before the one that is reviewed.
-    pub fn steps_before_review(&self) -> u32 {
-        self.window_length.saturating_sub(self.window.steps + 1)
+    pub fn window_length(&self) -> f64 {
+        f64::from(self.window_length)
     }
 
     /// Begins the next window, in a run whose method is given.
     pub fn skip_review(&mut self) {
-        self.window = Window::default();
         self.window_length = (2 * self.window_length).min(LONGEST_WINDOW / 4);
     }
 
@@ -143,8 +115,8 @@ impl Chooser {
         now: &Review,
     ) -> (Method, f64) {
         let mut costs = self.costs.take().unwrap_or_else(|| Costs::new(system));
-        let window = std::mem::take(&mut self.window);
-        let work = window.units as f64 * costs.unit(current);
+        let window = now.window;
+        let work = window.units * costs.unit(current);
         let pace = work / window.time;
         self.spent += work;
         self.reviews += 1;
@@ -153,19 +125,19 @@ impl Chooser {
             if self.reviews < 4 { self.window_length * 5 / 4 } else { self.window_length * 2 };
         self.window_length = longer.clamp(TRIAL_WINDOW + 1, LONGEST_WINDOW);
 
-        let mean_step = window.time / f64::from(window.steps);
+        let mean_step = window.time / window.steps;
         let change = if current == self.explicit {
             let share = if costs.is_large() { HELD_BACK_IF_LARGE } else { HELD_BACK };
             let held_back = mean_step.min(now.proposed) > share * self.stable_step(now);
             if held_back {
                 // A trial may soon be earned, so the windows lengthen only slowly.
-                let longest = window.steps.max(2 * self.reviews).min(LONGEST_WINDOW / 4);
+                let longest = (window.steps as u32).max(2 * self.reviews).min(LONGEST_WINDOW / 4);
                 self.window_length = self.window_length.min(longest);
             }
             self.explicit_benchmark = Benchmark { pace, radius: now.radius };
             self.chebyshev_benchmark = None;
             let trial = held_back.then(|| self.stiffer(system, &mut costs, current, pace, now));
-            trial.flatten().or_else(|| self.other_explicit(&window, now))
+            trial.flatten().or_else(|| self.other_explicit(now))
         } else {
             self.milder(&costs, current, pace, mean_step, now)
                 .or_else(|| self.stiffer(system, &mut costs, current, pace, now))
@@ -269,9 +241,11 @@ impl Chooser {
     }
 
     /// The cheaper pair while something else cuts the steps short, and the better one otherwise.
-    fn other_explicit(&mut self, window: &Window, now: &Review) -> Option<(Method, f64)> {
-        let mostly =
-            |count: u32| window.steps >= 2 * SHORTEST_WINDOW && 4 * count >= 3 * window.steps;
+    fn other_explicit(&mut self, now: &Review) -> Option<(Method, f64)> {
+        let window = now.window;
+        let mostly = |count: f64| {
+            window.steps >= f64::from(2 * SHORTEST_WINDOW) && count >= 0.75 * window.steps
+        };
         let other = match self.explicit {
             Method::Dop853 if mostly(window.slack) => {
                 let record = self.records[Method::Tsit5 as usize];

@@ -2,90 +2,147 @@
 
 use std::f64::consts::LN_2;
 
+use bytemuck::{Pod, Zeroable};
+
 use super::stages::Work;
 use super::{Method, System, Tolerance};
 
-/// Bounds on the argument of `rough_exp`: a step shrinks to 0.17 or grows to 7 times at most.
+/// Bounds on the growth of a step, as its logarithm: it shrinks to 0.17 or grows to 7 times at most.
 const MOST_SHRINKING: f64 = -1.6;
 const MOST_GROWTH: f64 = 2.2;
+/// From `high_bits` to the logarithm.
+const LN_SCALE: f64 = LN_2 / (1 << 20) as f64;
+const LN_OFFSET: f64 = (1023.0 - 0.043) * LN_2;
 
 /// A proportional-integral controller that also foresees shrinking steps (Gustafsson 1991 and
 /// 1994, ACM Transactions on Mathematical Software 17 and 20). It works in logarithms.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub struct Controller {
     /// One over the power of h in the error.
     gain: f64,
     /// The share of the longest passable step at which to aim.
     safety: f64,
-    /// The last accepted step, and the growth that its error asked for.
-    last: Option<(f64, f64)>,
+    /// The last accepted step, and the growth that its error asked for: infinite if there is none.
+    last_length: f64,
+    last_wish: f64,
     /// How the longest passable step changed at the last step.
     last_trend: f64,
-    just_rejected: bool,
+    /// Zero just after a rejection.
+    most_growth: f64,
 }
 
 impl Controller {
     pub fn new(method: Method) -> Self {
         // The eighth-order estimate varies most from step to step.
         let safety = if method == Method::Dop853 { -0.25 } else { -0.17 };
-        Self {
-            gain: 1.0 / method.error_power(),
-            safety,
-            last: None,
-            last_trend: 0.0,
-            just_rejected: false,
-        }
+        let mut controller = Self { gain: 1.0 / method.error_power(), safety, ..Self::zeroed() };
+        controller.forget();
+        controller
     }
 
     pub fn forget(&mut self) {
-        (self.last, self.just_rejected) = (None, false);
+        (self.last_wish, self.most_growth) = (f64::INFINITY, MOST_GROWTH);
     }
 
-    #[inline]
-    fn wish(&self, error: f64) -> f64 {
-        self.safety - self.gain * rough_ln(error)
+    /// Whether a step has passed since it last forgot.
+    pub fn has_past(&self) -> bool {
+        self.last_wish < f64::INFINITY
     }
 
-    #[inline]
+    /// The growth that an error asks for.
+    #[inline(always)]
+    fn wish_line(&self) -> Line {
+        Line { at_zero: self.safety + self.gain * LN_OFFSET, slope: -self.gain * LN_SCALE }
+    }
+
+    /// The next step waits for this, so all that does not need the error is done apart from it.
+    #[inline(always)]
     pub fn accept(&mut self, h: f64, error: f64) -> f64 {
-        let (length, wish) = (rough_ln(h), self.wish(error));
-        let growth = match self.last {
-            // An error far below the tolerance says little about the trend or about stability.
-            Some((last_length, last_wish)) if wish < 0.7 && last_wish < 0.7 => {
-                let trend = wish + (length - last_length - last_wish);
-                // At the limit of stability the error leaps about, so a trend must show twice.
-                let earlier = std::mem::replace(&mut self.last_trend, trend);
-                let foreseen = if earlier < 0.0 { trend.clamp(MOST_SHRINKING, 0.0) } else { 0.0 };
-                0.6 * wish - 0.2 * last_wish + 0.7 * foreseen
-            }
-            _ => wish,
-        };
-        let most = if self.just_rejected { 0.0 } else { MOST_GROWTH };
-        (self.last, self.just_rejected) = (Some((length, wish)), false);
-        h * rough_exp(if growth < most { growth } else { most })
+        let (length, bits, line) = (rough_ln(h), high_bits(error), self.wish_line());
+        let (wish, last_wish) = (line.at(bits), self.last_wish);
+        let (mut plain, mut trust, mut drift) = (line, 0.0, 0.0);
+        // An error far below the tolerance says little about the trend or about stability.
+        if (wish < 0.7) & (last_wish < 0.7) {
+            (plain, drift) =
+                (line.scaled(0.6, -0.2 * last_wish), length - self.last_length - last_wish);
+            // At the limit of stability the error leaps about, so a trend must show twice.
+            trust = if self.last_trend < 0.0 { 0.7 } else { 0.0 };
+            self.last_trend = wish + drift;
+        }
+        // The trend counts only while it is between `MOST_SHRINKING` and zero.
+        let foreseeing = plain.plus(line.scaled(trust, trust * drift));
+        let least = plain.scaled(1.0, trust * MOST_SHRINKING);
+        let root = |line: Line| line.scaled(0.125, 1.0).at(bits);
+        let most = 1.0 + 0.125 * std::mem::replace(&mut self.most_growth, MOST_GROWTH);
+        (self.last_length, self.last_wish) = (length, wish);
+        grown(h, lesser(lesser(root(plain), most), greater(root(foreseeing), root(least))))
     }
 
+    #[inline(always)]
     pub fn reject(&mut self, h: f64, error: f64) -> f64 {
-        let wish = if error.is_finite() { self.wish(error) } else { MOST_SHRINKING };
+        let wish =
+            if error.is_finite() { self.wish_line().at(high_bits(error)) } else { MOST_SHRINKING };
         // A second failure shows that the error does not fall as fast as the order promises.
-        let growth = if self.just_rejected { 2.0 * wish } else { wish };
-        self.just_rejected = true;
-        h * rough_exp(growth.clamp(MOST_SHRINKING, self.safety))
+        let growth = if self.most_growth == 0.0 { 2.0 * wish } else { wish };
+        self.most_growth = 0.0;
+        grown(h, 1.0 + 0.125 * lesser(greater(growth, MOST_SHRINKING), self.safety))
     }
 }
 
-/// The logarithm of |x| to within 0.03, read from its bits.
-#[inline]
-fn rough_ln(x: f64) -> f64 {
-    x.abs().to_bits() as i64 as f64 * (LN_2 / (1u64 << 52) as f64) - (1023.0 - 0.043) * LN_2
+/// A straight line in the `high_bits` of an error.
+#[derive(Clone, Copy)]
+struct Line {
+    at_zero: f64,
+    slope: f64,
 }
 
-/// (1 + x/8)^8, which is close to the exponential where it matters, near zero.
-#[inline]
-fn rough_exp(x: f64) -> f64 {
-    let root = 1.0 + 0.125 * x;
+impl Line {
+    #[inline(always)]
+    fn at(self, bits: f64) -> f64 {
+        self.at_zero + self.slope * bits
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: f64, shift: f64) -> Self {
+        Self { at_zero: factor * self.at_zero + shift, slope: factor * self.slope }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        Self { at_zero: self.at_zero + other.at_zero, slope: self.slope + other.slope }
+    }
+}
+
+/// One instruction, where `min` must also look for a NaN.
+#[inline(always)]
+pub fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// The upper half of a positive number's bits, which is nearly a straight line in its logarithm.
+#[inline(always)]
+fn high_bits(x: f64) -> f64 {
+    f64::from((x.to_bits() >> 32) as i32 & i32::MAX)
+}
+
+/// The logarithm of |x| to within 0.03.
+#[inline(always)]
+fn rough_ln(x: f64) -> f64 {
+    LN_SCALE * high_bits(x) - LN_OFFSET
+}
+
+/// Given 1 + x/8, this is close to h exp(x) where it matters, near zero.
+#[inline(always)]
+fn grown(h: f64, root: f64) -> f64 {
     let square = root * root;
     let fourth = square * square;
-    fourth * fourth
+    h * fourth * fourth
 }
 
 /// The shortest time over which some state's course bends, judged from one small Euler step.

@@ -47,7 +47,9 @@ impl Costs {
 
     pub fn prepare(&mut self, method: Method, system: &mut dyn System) {
         if method == Method::Rodas5p && self.algebra.is_none() {
-            self.algebra = Some(system.pattern().effort());
+            let is_whole = self.workload.has_stiff_step;
+            self.algebra =
+                Some(if is_whole { self.guess_algebra() } else { system.pattern().effort() });
         }
     }
 

@@ -2,26 +2,13 @@
 
 use super::stages::Work;
 use super::vector::error_norms;
-use super::{Method, Segment, Step, System, Tableau};
+use super::{Segment, Step, System, Tableau};
 
 /// The coefficients of Hermite's cubic, with which every explicit dense output begins.
 const CUBIC_TERMS: usize = 4;
 
 /// Fills the stages and `next`, and returns the error as a multiple of the tolerance.
-#[inline]
 pub fn attempt(
-    method: Method,
-    tableau: &Tableau,
-    system: &mut dyn System,
-    step: &Step<'_>,
-    work: &mut Work,
-) -> f64 {
-    let Work { stages, next, .. } = work;
-    let compiled = stages.packed().and_then(|stages| system.whole_step(method, step, stages, next));
-    compiled.unwrap_or_else(|| stage_by_stage(tableau, system, step, work))
-}
-
-fn stage_by_stage(
     tableau: &Tableau,
     system: &mut dyn System,
     step: &Step<'_>,

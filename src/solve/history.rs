@@ -26,9 +26,15 @@ pub struct History {
 
 impl History {
     pub fn push(&mut self, segment: &Segment, end: f64, tag: Option<Arc<[f64]>>) {
-        let mut copy = self.spare.pop().unwrap_or_default();
-        copy.copy_from(segment);
-        self.pieces.push_back(Piece { segment: copy, end, tag });
+        let Segment { start, length, size, ref coefficients } = *segment;
+        self.extend(end, tag).assign((start, length), size, coefficients);
+    }
+
+    /// Adds a piece whose segment is still to be assigned.
+    #[inline(always)]
+    pub fn extend(&mut self, end: f64, tag: Option<Arc<[f64]>>) -> &mut Segment {
+        let segment = self.spare.pop().unwrap_or_default();
+        &mut self.pieces.push_back_mut(Piece { segment, end, tag }).segment
     }
 
     pub fn pop(&mut self) {
@@ -36,6 +42,7 @@ impl History {
     }
 
     /// Drops the pieces that end before a time, but never the last.
+    #[inline]
     pub fn drop_before(&mut self, t: f64) {
         while self.pieces.len() > 1
             && let Some(piece) = self.pieces.pop_front_if(|piece| piece.end < t)
@@ -55,7 +62,13 @@ impl History {
         }
     }
 
+    #[inline(never)]
     fn search(&self, t: f64, cursor: &mut usize) -> Option<&Piece> {
+        let next = self.pieces.get(cursor.wrapping_add(1).wrapping_sub(self.dropped));
+        if next.is_some_and(|piece| piece.segment.start <= t && t < piece.end) {
+            *cursor = cursor.wrapping_add(1);
+            return next;
+        }
         let last = self.pieces.len().checked_sub(1)?;
         let holds = |&index: &usize| {
             index <= last
@@ -63,7 +76,7 @@ impl History {
                 && (index == 0 || self.pieces[index - 1].end <= t)
         };
         let near = cursor.wrapping_sub(self.dropped);
-        let nearby = [near.wrapping_add(1), near.wrapping_sub(1), near].into_iter().find(holds);
+        let nearby = [near.wrapping_sub(1), near, near.wrapping_add(1)].into_iter().find(holds);
         let index = nearby.unwrap_or_else(|| self.ended_by(t).min(last));
         *cursor = index + self.dropped;
         self.pieces.get(index)

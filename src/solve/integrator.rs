@@ -6,12 +6,10 @@ use super::control::{Controller, time_scale};
 use super::rosenbrock::{self, Rosenbrock};
 use super::spectrum::{Effort, Spectrum};
 use super::stages::Work;
-use super::{Method, Segment, Step, System, Tolerance, explicit};
+use super::{Method, Pace, Segment, Step, System, Tolerance, explicit};
 
 /// RKC renews its estimate of the spectral radius after this many steps.
 const RADIUS_LIFETIME: u32 = 25;
-/// What `dense_excess` comes to at the limit of stability.
-const MOST_DENSE_EXCESS: f64 = 42.0;
 
 pub struct Integrator {
     method: Method,
@@ -23,14 +21,12 @@ pub struct Integrator {
     /// Whether the rates and the Jacobian at the step's start are at hand.
     has_rates: bool,
     has_jacobian: bool,
-    controller: Controller,
+    pace: Pace,
     chooser: Chooser,
     spectrum: Spectrum,
     /// The latest estimate of the spectral radius, and the steps for which RKC may still rely on it.
     radius: f64,
     radius_life: u32,
-    /// How many times the error within a step may exceed the estimate for its end.
-    dense_excess: f64,
     rosenbrock: Option<Rosenbrock>,
     chebyshev: Option<Chebyshev>,
 }
@@ -57,12 +53,11 @@ impl Integrator {
             work: Work::new(size),
             has_rates: false,
             has_jacobian: false,
-            controller: Controller::new(method),
+            pace: Pace::new(method),
             chooser,
             spectrum: Spectrum::default(),
             radius: 0.0,
             radius_life: 0,
-            dense_excess: 1.0,
             rosenbrock: None,
             chebyshev: None,
         }
@@ -91,7 +86,7 @@ impl Integrator {
     /// Forgets what was carried from step to step, after the state or the equations jumped.
     pub fn restart(&mut self) {
         (self.has_rates, self.has_jacobian, self.radius_life) = (false, false, 0);
-        self.controller.forget();
+        self.pace.controller.forget();
     }
 
     /// Call it when the system's pattern has changed.
@@ -119,38 +114,33 @@ impl Integrator {
     /// Until one is accepted, or `restart` is called, all attempts must start from the same point.
     #[inline]
     pub fn attempt(&mut self, system: &mut dyn System, step: &Step<'_>) -> f64 {
+        if self.method == Method::Rodas5p
+            && let Some(error) = self.attempt_whole(system, step).filter(|error| error.is_finite())
+        {
+            return error;
+        }
         if !self.has_rates {
             system.rates(step.stage_time(0.0), step.y, self.work.stages.get_mut(0));
             self.has_rates = true;
         }
-        self.chooser.count_work(1);
         match self.method.tableau() {
             Some(tableau) => {
-                let at_end = explicit::attempt(self.method, tableau, system, step, &mut self.work);
-                self.error_within(at_end)
+                let whole = self.attempt_whole(system, step);
+                let by_stages = || explicit::attempt(tableau, system, step, &mut self.work);
+                self.pace.error_within(whole.unwrap_or_else(by_stages))
             }
             None if self.method == Method::Rkc => self.attempt_chebyshev(system, step),
             None => self.attempt_rosenbrock(system, step),
         }
     }
 
-    /// The error within an explicit step, given the estimate for its end.
     #[inline]
-    pub fn error_within(&self, at_end: f64) -> f64 {
-        self.dense_excess * at_end
+    fn attempt_whole(&mut self, system: &mut dyn System, step: &Step<'_>) -> Option<f64> {
+        let Work { stages, next, .. } = &mut self.work;
+        system.whole_step(self.method, step, stages.packed()?, next)
     }
 
-    /// In a mode with hλ from -4 to the limit of stability, Dop853's dense output is wrong by about
-    /// (hλ/4)^8 times the estimate. The allowance falls only at reviews, or the steps would swing.
-    #[inline]
-    fn allow_for_dense_output(&mut self, h: f64) {
-        let reach = 0.25 * h * self.radius;
-        if reach > 1.0 && self.method == Method::Dop853 {
-            self.dense_excess = self.dense_excess.max(reach.powi(8).min(MOST_DENSE_EXCESS));
-        }
-    }
-
-    /// Whether the run is looked at every few steps. Dop853 needs that for `error_within`.
+    /// Whether the run is looked at every few steps. Dop853 needs that for its dense output.
     #[inline]
     fn is_reviewed(&self) -> bool {
         self.automatic || self.method == Method::Dop853
@@ -173,7 +163,7 @@ impl Integrator {
         let chebyshev =
             self.chebyshev.get_or_insert_with(|| Chebyshev::new(step.y.len(), self.rtol));
         let error = chebyshev.attempt(system, step, self.radius, &mut self.work);
-        self.chooser.count_work(chebyshev.stages - 1);
+        self.pace.window.units += (chebyshev.stages - 1) as f64;
         error
     }
 
@@ -216,22 +206,21 @@ impl Integrator {
         if self.radius_life < RADIUS_LIFETIME {
             self.radius_life = 0;
         }
-        self.controller.reject(h, error)
+        self.pace.fail(h, error)
     }
 
     /// Moves on to the end of the last attempt, and returns the step to try from there.
     #[inline]
     pub fn accept(&mut self, system: &mut dyn System, step: &Step<'_>, error: f64) -> f64 {
         let method = self.method;
-        let mut h =
-            if method == Method::Rk4 { step.h } else { self.controller.accept(step.h, error) };
-        if self.is_reviewed() && self.chooser.count_step(step.h, error) {
+        let mut h = if method == Method::Rk4 { step.h } else { self.pace.pass(step.h, error) };
+        if self.is_reviewed() && self.pace.window.steps >= self.chooser.window_length() {
             h = self.review(system, step, h);
+            self.pace.renew_allowance(self.method, self.radius, step.h);
         }
-        self.allow_for_dense_output(step.h);
         self.has_jacobian = false;
-        match method.tableau() {
-            Some(tableau) => self.work.stages.carry_over(tableau.a.len() - 1),
+        match method.carried_stage() {
+            Some(last) => self.work.stages.carry_over(last),
             None if method == Method::Rkc => {
                 self.work.stages.carry_over(chebyshev::END_RATES);
                 self.radius_life = self.radius_life.saturating_sub(1);
@@ -244,7 +233,7 @@ impl Integrator {
 
     #[cold]
     fn review(&mut self, system: &mut dyn System, step: &Step<'_>, proposed: f64) -> f64 {
-        self.dense_excess = 1.0;
+        let window = std::mem::take(&mut self.pace.window);
         if self.method != Method::Rkc {
             self.radius = self.estimate_radius(system, step, Effort::ROUGH);
         }
@@ -257,11 +246,18 @@ impl Integrator {
             .map(|(i, (&y, &next))| (next - y).abs() / step.tolerance.allowed(i, y, next))
             .fold(0.0, f64::max);
         let motion = change * self.rtol / step.h;
-        let now =
-            Review { t: step.t + step.h, taken: step.h, proposed, radius: self.radius, motion };
+        let now = Review {
+            window,
+            t: step.t + step.h,
+            taken: step.h,
+            proposed,
+            radius: self.radius,
+            motion,
+        };
         let (method, h) = self.chooser.review(system, self.method, &now);
         if method != self.method {
-            (self.method, self.controller, self.radius_life) = (method, Controller::new(method), 0);
+            (self.method, self.pace.controller, self.radius_life) =
+                (method, Controller::new(method), 0);
             if !self.used.contains(&method) {
                 self.used.push(method);
             }
@@ -272,34 +268,20 @@ impl Integrator {
 
 /// Steps that are attempted elsewhere, exactly as `System::whole_step` would.
 impl Integrator {
-    /// How many may pass in a row from here, given `rates_at_start`.
-    pub fn steps_to_lend(&self) -> u32 {
-        match (self.has_rates, self.is_reviewed()) {
-            (false, _) => 0,
-            (true, false) => u32::MAX,
-            (true, true) => self.chooser.steps_before_review(),
-        }
+    /// The pace, and how many steps may pass in a row from here.
+    pub fn lend(&self) -> Option<(Pace, f64)> {
+        let before_review = self.chooser.window_length() - self.pace.window.steps - 1.0;
+        let steps = if self.is_reviewed() { before_review } else { f64::INFINITY };
+        (self.pace.controller.has_past() && steps > 0.0).then_some((self.pace, steps))
     }
 
-    /// As `attempt` and `accept`.
-    #[inline]
-    pub fn accept_lent(&mut self, h: f64, error: f64) -> f64 {
-        self.chooser.count_work(1);
-        if self.is_reviewed() {
-            self.chooser.count_step(h, error);
-        }
-        self.allow_for_dense_output(h);
-        self.controller.accept(h, error)
+    /// The stages, end to end. The first must be left as the rates at the end of the last step.
+    pub fn lend_stages(&mut self) -> &mut [f64] {
+        self.work.stages.packed().unwrap_or_default()
     }
 
-    /// As `attempt` and `reject`.
-    pub fn reject_lent(&mut self, h: f64, error: f64) -> f64 {
-        self.chooser.count_work(1);
-        self.reject(h, error)
-    }
-
-    /// Where to put the rates at the end of the last of them.
-    pub fn rates_after_lending(&mut self) -> &mut [f64] {
-        self.work.stages.get_mut(0)
+    pub fn take_back(&mut self, pace: Pace) {
+        self.pace = pace;
+        self.has_rates &= self.method.carried_stage().is_some();
     }
 }

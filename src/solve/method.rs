@@ -1,5 +1,6 @@
 //! The integration methods, by name.
 
+use super::rodas;
 use super::tableau::{DOP853, RK4, TSIT5, Tableau};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +43,18 @@ impl Method {
             Self::Rk4 => Some(&RK4),
             Self::Rodas5p | Self::Rkc => None,
         }
+    }
+
+    /// The stage of an explicit method that is the next step's first.
+    #[inline]
+    pub fn carried_stage(self) -> Option<usize> {
+        self.tableau().map(|tableau| tableau.a.len() - 1)
+    }
+
+    /// How often a whole step works out the rates.
+    #[inline]
+    pub fn calls(self) -> u64 {
+        self.carried_stage().unwrap_or(rodas::STAGES + 1) as u64
     }
 
     /// The power of the step's length to which its error estimate is proportional.

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Step;
-use super::vector::{Term, combine};
+use super::vector::{Term, combine, copy};
 
 /// Up to this many, states are quicker one by one than in vectors.
 const FEW_STATES: usize = 6;
@@ -67,10 +67,12 @@ impl Segment {
         combine(Some(first), 1.0, &terms, out);
     }
 
-    /// Becomes a copy of another segment, in the storage that it already has.
-    pub fn copy_from(&mut self, other: &Segment) {
-        (self.start, self.length, self.size) = (other.start, other.length, other.size);
-        self.coefficients.clone_from(&other.coefficients);
+    /// Becomes another polynomial, in the storage that it already has.
+    #[inline]
+    pub fn assign(&mut self, (start, length): (f64, f64), size: usize, coefficients: &[f64]) {
+        (self.start, self.length, self.size) = (start, length, size);
+        self.coefficients.resize(coefficients.len(), 0.0);
+        copy(coefficients, &mut self.coefficients);
     }
 
     /// θ and 1 - θ.

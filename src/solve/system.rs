@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Method, Pattern};
+use super::{Method, Pattern, greater, lesser};
 
 /// The system y' = f(t, y).
 pub trait System {
@@ -21,9 +21,9 @@ pub trait System {
 
     fn workload(&self) -> Workload;
 
-    /// Takes a whole step of an explicit method in compiled code, if the system has that: fills
-    /// `next` and stages 1 and later (stage `s` is at `stages[s*size..]`; stage 0 is given), and
-    /// returns the error as a multiple of the tolerance.
+    /// Takes a whole step in compiled code, if the system has that: fills `next` and the method's
+    /// slots (slot `s` is at `stages[s*size..]`; an explicit method is given slot 0), and returns the
+    /// error as a multiple of the tolerance.
     fn whole_step(
         &mut self,
         _method: Method,
@@ -48,8 +48,9 @@ pub struct Step<'a> {
 
 impl Step<'_> {
     /// The time at which to evaluate the stage that lies a fraction `c` into the step.
+    #[inline]
     pub fn stage_time(&self, c: f64) -> f64 {
-        (self.t + c * self.h).max(self.smooth_between.0).min(self.smooth_between.1)
+        lesser(greater(self.t + c * self.h, self.smooth_between.0), self.smooth_between.1)
     }
 }
 
@@ -76,4 +77,6 @@ pub struct Workload {
     pub operations: f64,
     /// Cells along each axis: 1 where the model has no such axis.
     pub cells: [usize; 2],
+    /// Whether Rodas5p has a whole step, which needs no pattern.
+    pub has_stiff_step: bool,
 }

@@ -12,11 +12,19 @@ pub struct Tableau {
     pub coarse_error: &'static [f64],
     /// Further stages, which only the dense output needs.
     pub(super) dense_c: &'static [f64],
-    pub(super) dense_a: &'static [&'static [f64]],
+    pub dense_a: &'static [&'static [f64]],
     /// Weights of a segment's coefficients after the four of Hermite's cubic.
-    pub(super) dense: &'static [&'static [f64]],
+    pub dense: &'static [&'static [f64]],
     /// The method is stable for real hλ between minus this and zero.
     pub(super) stability_limit: f64,
+}
+
+impl Tableau {
+    /// How far into the step each stage lies, with those of the dense output.
+    #[inline]
+    pub fn times(&self) -> impl Iterator<Item = f64> {
+        self.c.iter().chain(self.dense_c).copied()
+    }
 }
 
 /// Tsitouras (2011), Computers & Mathematics with Applications 62, 770-775.

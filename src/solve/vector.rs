@@ -28,12 +28,20 @@ pub fn widely<T>(work: impl FnOnce() -> T) -> T {
 }
 
 /// Fills `to` from the start of `from`.
-#[inline]
+#[inline(always)]
 pub fn copy(from: &[f64], to: &mut [f64]) {
-    // One by one is quicker than a call, and can read what was just written without waiting.
-    if to.len() <= 8 {
-        return (0..8).for_each(|i| to.get_mut(i).into_iter().for_each(|to| *to = from[i]));
+    let from = &from[..to.len()];
+    if to.len() > 8 {
+        return copy_many(from, to);
     }
+    // One by one is quicker than a call, and can read what was just written without waiting.
+    for i in 0..8 {
+        let Some(to) = to.get_mut(i) else { return };
+        *to = from[i];
+    }
+}
+
+fn copy_many(from: &[f64], to: &mut [f64]) {
     in_shares(to, |start, to| to.copy_from_slice(&from[start..][..to.len()]));
 }
 

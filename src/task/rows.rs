@@ -178,10 +178,6 @@ impl Recorder {
 }
 
 impl Listener for Recorder {
-    fn pass(&self) -> usize {
-        0
-    }
-
     fn wakes_at(&self, _now: f64) -> f64 {
         self.clock.next()
     }

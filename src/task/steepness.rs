@@ -125,10 +125,6 @@ fn steepest(values: &[f64], shape: &[usize], axis: usize) -> Option<Finding> {
 }
 
 impl Listener for Steepness<'_> {
-    fn pass(&self) -> usize {
-        0
-    }
-
     fn listen(
         &mut self,
         solution: &mut dyn Solution,

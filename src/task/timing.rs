@@ -240,42 +240,44 @@ impl Timing {
         value: f64,
         (start, end): (f64, f64),
     ) -> Option<(String, &'static str)> {
-        let (shown, is_map) = (brief(value), self.dynamics == Dynamics::Map);
+        let is_map = self.dynamics == Dynamics::Map;
         Some(match key {
             _ if !value.is_finite() => {
                 ("this is not a finite number".to_owned(), "look for a division by 0")
             }
-            Key::Start | Key::End | Key::Step if is_map && value.fract() != 0.0 => {
-                (format!("a map has whole steps, and this is {shown}"), "give a whole number")
-            }
+            Key::Start | Key::End | Key::Step if is_map && value.fract() != 0.0 => (
+                format!("a map has whole steps, and this is {}", brief(value)),
+                "give a whole number",
+            ),
             Key::End if end < start => (
-                format!("the run would end at {shown}, before it starts"),
+                format!("the run would end at {}, before it starts", brief(value)),
                 "put the earlier time first",
             ),
             Key::Discard if !(start..=end).contains(&value) => (
                 format!(
-                    "{shown} lies outside the run, which spans {}..{}",
+                    "{} lies outside the run, which spans {}..{}",
+                    brief(value),
                     brief(start),
                     brief(end)
                 ),
                 "`discard` gives the time at which measures and plots start",
             ),
             Key::Seed if value.fract() != 0.0 || !(0.0..9e15).contains(&value) => (
-                format!("a seed is a whole number of 0 or more, and this is {shown}"),
+                format!("a seed is a whole number of 0 or more, and this is {}", brief(value)),
                 "write `seed 7`",
             ),
             Key::Start | Key::End | Key::Discard | Key::Seed | Key::Replicate => return None,
             Key::Dt if self.has_noise && value > 0.0 => return None,
             Key::Atol if value == 0.0 => return None,
             _ if value <= 0.0 => {
-                (format!("this must be above 0, and is {shown}"), "give a positive number")
+                (format!("this must be above 0, and is {}", brief(value)), "give a positive number")
             }
             Key::Step if (end - start) / value > limits::SAVED_ROWS as f64 => (
                 format!("this asks for more than {} rows", limits::SAVED_ROWS),
                 "take a longer step; measures and figures do not depend on it",
             ),
             Key::Rtol if !(TIGHTEST_RTOL..=0.1).contains(&value) => (
-                format!("a relative tolerance of {shown} cannot be kept to"),
+                format!("a relative tolerance of {} cannot be kept to", brief(value)),
                 "choose one from 1e-15 to 0.1",
             ),
             Key::Dt if self.method.is_none_or(|(method, _)| method != Method::Rk4) => (

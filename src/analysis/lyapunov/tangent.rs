@@ -242,6 +242,6 @@ impl System for Along<'_> {
         let mut cells = [1, 1];
         let axes = &self.tangent.model.kernels.compiled.equations.space.axes;
         cells.iter_mut().zip(axes).for_each(|(cells, axis)| *cells = axis.cells);
-        Workload { operations: 60.0 * self.size() as f64, cells }
+        Workload { operations: 60.0 * self.size() as f64, cells, has_stiff_step: false }
     }
 }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::Dialect;
 use super::body::{Body, Function, Op, Place, Value};
-use super::instructions::{Arithmetic, Form, Listing, Operand};
+use super::instructions::{Arithmetic, FLAGS, Form, Listing, Operand};
 
 /// The operations that have yet to read a value, the next one last.
 type Readers = SmallVec<[usize; 4]>;
@@ -31,6 +31,7 @@ pub fn allocate(body: &Body, dialect: Dialect) -> (Listing, usize) {
         holders: vec![None; listing.vector_registers() - usize::from(body.accumulates())],
         listing,
         uses,
+        flags: [None; FLAGS.len()],
         homes: vec![None; body.ops.len()],
         slots: body.uniforms.len(),
         free_slots: Vec::new(),
@@ -53,6 +54,8 @@ struct Allocator<'a> {
     uses: Vec<Readers>,
     /// The value in each register.
     holders: Vec<Option<Value>>,
+    /// The mask in each of `FLAGS`, which is also in a vector.
+    flags: [Option<Value>; FLAGS.len()],
     /// Where memory holds each value.
     homes: Vec<Option<Place>>,
     slots: usize,
@@ -98,11 +101,12 @@ impl Allocator<'_> {
             }
             Op::Compare(test, a, b) => {
                 let (a, b, target) = (self.in_register(a), self.anywhere(b), self.target());
-                self.listing.compare(test, target, a, b);
+                let flags = self.claim_flags(self.now);
+                self.listing.compare(test, [target, flags], a, b);
             }
             Op::Select(mask, a, b) => {
                 let (mask, b, a, target) =
-                    (self.in_register(mask), self.in_register(b), self.as_vector(a), self.target());
+                    (self.as_mask(mask), self.in_register(b), self.as_vector(a), self.target());
                 self.listing.select(target, mask, a, b);
             }
             Op::Fused { operands, negate_product, negate_addend } => {
@@ -152,6 +156,7 @@ impl Allocator<'_> {
         if let Some((place, register)) = total {
             self.listing.store(self.address(place), register);
         }
+        self.flags.fill(None);
         self.listing.call(function, places);
         self.listing.load_streams(&self.body.streams);
         if let Some((place, register)) = total {
@@ -201,6 +206,29 @@ impl Allocator<'_> {
             return Operand::Register(self.in_register(value));
         }
         self.in_memory(value)
+    }
+
+    fn as_mask(&mut self, mask: Value) -> Register {
+        if !self.listing.has_flags() {
+            return self.in_register(mask);
+        }
+        if let Some(number) = self.flags.iter().position(|&held| held == Some(mask)) {
+            return FLAGS[number];
+        }
+        let (source, flags) = (self.in_register(mask), self.claim_flags(mask));
+        self.listing.gather_flags(flags, source);
+        flags
+    }
+
+    fn claim_flags(&mut self, mask: Value) -> Register {
+        let next_use = |&number: &usize| {
+            self.flags[number]
+                .and_then(|held| self.uses[held].last().copied())
+                .unwrap_or(usize::MAX)
+        };
+        let number = (0..FLAGS.len()).max_by_key(next_use).unwrap_or(0);
+        self.flags[number] = Some(mask);
+        FLAGS[number]
     }
 
     /// For an instruction with no form for single numbers, which would read past one in memory.

@@ -66,6 +66,18 @@ impl Op {
             Op::Select(mask, a, b) => smallvec![mask, a, b],
         }
     }
+
+    pub fn with_operands(mut self, change: impl Fn(Value) -> Value) -> Self {
+        let operands: SmallVec<[&mut Value; 3]> = match &mut self {
+            Op::Read(_) => smallvec![],
+            Op::Write(_, a) | Op::Accumulate(a) => smallvec![a],
+            Op::Sqrt(a) | Op::Floor(a) | Op::PowerOfTwo(a) => smallvec![a],
+            Op::Arithmetic(_, a, b) | Op::Compare(_, a, b) | Op::Call(_, a, b) => smallvec![a, b],
+            Op::Fused { operands: [a, b, c], .. } | Op::Select(a, b, c) => smallvec![a, b, c],
+        };
+        operands.into_iter().for_each(|operand| *operand = change(*operand));
+        self
+    }
 }
 
 #[derive(Default)]
@@ -89,6 +101,7 @@ impl Body {
             body: Body::default(),
             results: vec![None; nest.operations.len()],
             constants: FxHashMap::default(),
+            masks: FxHashMap::default(),
         };
         for register in nest.levels[nest.depth()].clone() {
             builder.results[register] =
@@ -121,6 +134,8 @@ struct Builder<'a> {
     body: Body,
     results: Vec<Option<Held>>,
     constants: FxHashMap<u64, Value>,
+    /// For numbers that serve as conditions.
+    masks: FxHashMap<Value, Value>,
 }
 
 impl Builder<'_> {
@@ -165,10 +180,14 @@ impl Builder<'_> {
     }
 
     fn mask(&mut self, register: Register) -> Option<Value> {
-        Some(match self.held(register)? {
-            Held::Real(value) => self.against_zero(Test::Unequal, value),
-            Held::Mask(mask) => mask,
-        })
+        let value = match self.held(register)? {
+            Held::Real(value) => value,
+            Held::Mask(mask) => return Some(mask),
+        };
+        let mask = self.masks.get(&value).copied();
+        let mask = mask.unwrap_or_else(|| self.against_zero(Test::Unequal, value));
+        self.masks.insert(value, mask);
+        Some(mask)
     }
 
     fn against_zero(&mut self, test: Test, value: Value) -> Value {

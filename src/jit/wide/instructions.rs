@@ -16,8 +16,11 @@ pub const ARGUMENTS: Register = Register::R14;
 pub const INDEX: Register = Register::RBX;
 /// Where a function on single numbers keeps what it needs to read the past.
 pub const INPUTS: Register = Register::RBX;
-/// AVX-512 compares into, and blends by, a register of another kind.
-const FLAGS: Register = Register::K1;
+/// AVX-512 compares into, and blends by, registers of another kind.
+pub const FLAGS: [Register; 7] = {
+    use Register::*;
+    [K1, K2, K3, K4, K5, K6, K7]
+};
 const ROUND_DOWN: i32 = 9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,7 +113,7 @@ impl Listing {
         choices[2 * usize::from(self.dialect.is_single) + usize::from(self.has_flags())]
     }
 
-    fn has_flags(&self) -> bool {
+    pub fn has_flags(&self) -> bool {
         self.dialect.width == Width::Eight
     }
 
@@ -267,22 +270,29 @@ impl Listing {
         self.push(ending_in!(with3(code, target, middle; last)));
     }
 
-    pub fn compare(&mut self, test: Test, target: Register, a: Register, b: Operand) {
+    /// `flags` is given the result too, if the machine has such registers.
+    pub fn compare(&mut self, test: Test, [target, flags]: [Register; 2], a: Register, b: Operand) {
         let code = self.pick([
             VEX_Vcmppd_ymm_ymm_ymmm256_imm8,
             EVEX_Vcmppd_kr_k1_zmm_zmmm512b64_imm8_sae,
             VEX_Vcmpsd_xmm_xmm_xmmm64_imm8,
             EVEX_Vcmpsd_kr_k1_xmm_xmmm64_imm8_sae,
         ]);
-        let result = if self.has_flags() { FLAGS } else { target };
+        let result = if self.has_flags() { flags } else { target };
         self.push(ending_in!(with4(code, result, a; b, test as i32)));
         if self.has_flags() {
             let spread =
                 if self.dialect.is_single { EVEX_Vpmovm2q_xmm_kr } else { EVEX_Vpmovm2q_zmm_kr };
-            self.push(Instruction::with2(spread, target, FLAGS));
+            self.push(Instruction::with2(spread, target, flags));
         }
     }
 
+    pub fn gather_flags(&mut self, flags: Register, mask: Register) {
+        let code = if self.dialect.is_single { EVEX_Vpmovq2m_kr_xmm } else { EVEX_Vpmovq2m_kr_zmm };
+        self.push(Instruction::with2(code, flags, mask));
+    }
+
+    /// The mask is in flags, if the machine has them.
     pub fn select(
         &mut self,
         target: Register,
@@ -299,11 +309,8 @@ impl Listing {
         if !self.has_flags() {
             return self.push(ending_in!(with4(code, target, otherwise; chosen, mask)));
         }
-        let gather =
-            if self.dialect.is_single { EVEX_Vpmovq2m_kr_xmm } else { EVEX_Vpmovq2m_kr_zmm };
-        self.push(Instruction::with2(gather, FLAGS, mask));
         self.push(ending_in!(with3(code, target, otherwise; chosen)).map(|mut blend| {
-            blend.set_op_mask(FLAGS);
+            blend.set_op_mask(mask);
             blend
         }));
     }

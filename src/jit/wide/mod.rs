@@ -9,6 +9,7 @@ mod body;
 mod calls;
 mod encode;
 mod instructions;
+mod order;
 
 pub use body::{Body, Place};
 pub use encode::Assembly;

@@ -21,7 +21,7 @@ mod tests;
 
 pub use layout::Effort;
 pub use pattern::Pattern;
-pub use solver::Solver;
+pub use solver::{MOST_GROWTH, Solver};
 
 /// The matrix could not be factored.
 #[derive(Debug)]

@@ -7,7 +7,7 @@ use super::layout::{Interior, Layout, Pivoting};
 use super::{Pattern, Singular, band, dense, sparse};
 
 /// Rows are exchanged if elimination down the diagonal makes a pivot grow by more than this.
-const MOST_GROWTH: f64 = 1e8;
+pub const MOST_GROWTH: f64 = 1e8;
 
 /// The rough size of each state's part in a solution, in any common unit.
 type Magnitude<'a> = &'a dyn Fn(usize) -> f64;

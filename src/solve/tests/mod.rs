@@ -72,7 +72,7 @@ impl System for Problem {
     }
 
     fn workload(&self) -> Workload {
-        Workload { operations: 10.0 * self.size() as f64, cells: self.cells }
+        Workload { operations: 10.0 * self.size() as f64, cells: self.cells, has_stiff_step: false }
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::Runner;
-use crate::engine::{Queue, Trajectory, Unread, run_side_by_side};
+use crate::engine::{Passenger, Queue, Trajectory, Unread, run_side_by_side};
 use crate::jit::LANES;
 
 /// One thread's part of a sweep.
@@ -54,7 +54,7 @@ impl Share<'_> {
 }
 
 impl Queue for Share<'_> {
-    fn next(&mut self) -> Option<(usize, Box<Unread>)> {
+    fn next(&mut self) -> Option<Passenger> {
         let runner = self.runner;
         loop {
             let point = self.untaken.fetch_add(1, Ordering::Relaxed);
@@ -70,7 +70,7 @@ impl Queue for Share<'_> {
         }
     }
 
-    fn finish(&mut self, point: usize, run: Box<Unread>) {
+    fn finish(&mut self, (point, run): Passenger) {
         self.hand_over(point, Some(run));
     }
 

@@ -154,10 +154,6 @@ fn explain(failure: NoCycle) -> String {
 struct Facts<'a>(&'a Cycle);
 
 impl Listener for Facts<'_> {
-    fn pass(&self) -> usize {
-        0
-    }
-
     fn listen(&mut self, _: &mut dyn Solution, _: Stretch, _: &[f64]) -> Result<(), Failure> {
         Ok(())
     }

@@ -32,10 +32,6 @@ impl Exponent {
 }
 
 impl Listener for Exponent {
-    fn pass(&self) -> usize {
-        0
-    }
-
     fn listen(
         &mut self,
         solution: &mut dyn Solution,
