@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::events::Plans;
 use super::flow::NoisePlan;
 use super::lottery::LotteryPlan;
-use super::{Formula, Workshop};
+use super::{Formula, Workshop, strips};
 use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
 use crate::jit::Use;
 use crate::program::{Inputs, Program, Rounding};
@@ -13,7 +13,7 @@ use crate::scheme::{
     Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, explicit_step, indicators,
     stiff_step, with_positive_lags,
 };
-use crate::solve::{Method, Pattern};
+use crate::solve::{Grid, Method, Pattern};
 
 /// A whole step is compiled if it has at most this many operations.
 const LONGEST_WHOLE_STEP: usize = 2400;
@@ -43,6 +43,7 @@ pub struct Compiled {
     /// How far back measures look. They keep history, but do not steer the solver.
     pub(super) lookback: Option<[Formula; 2]>,
     pub(super) depends_on_time: bool,
+    pub(super) grid: Option<Grid>,
     whole_steps: Vec<(Method, Formula)>,
     /// As `Jacobian::places`.
     places: Formula,
@@ -130,6 +131,7 @@ impl Compiled {
                 .rates
                 .iter()
                 .any(|rate| graph.uses(rate.value, Uses::TIME | Uses::PAST)),
+            grid: strips::grid(&equations),
             workshop: workshop.clone(),
             patterns: Mutex::default(),
             rates_size: OnceLock::new(),

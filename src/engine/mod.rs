@@ -21,6 +21,7 @@ mod rates;
 mod record;
 mod simulation;
 mod state;
+mod strips;
 mod switches;
 #[cfg(test)]
 mod tests;

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use super::control::Control;
 use super::state::Setting;
+use super::strips::{RatesInStrips, row_length};
 use super::whole_step::{Form, WholeStep};
 use super::{Bound, Compiled, Formula};
-use crate::solve::{Method, Pattern, Step, System, Workload, copy};
+use crate::jit::Divisible;
+use crate::solve::{Grid, Method, Pattern, Step, Strips, System, Workload, copy};
 
 /// After this many calls, the magnitudes of the rates repay compiling.
 const MANY_CALLS: u64 = 500;
@@ -14,6 +16,8 @@ const MANY_CALLS: u64 = 500;
 /// One run's own copies of the programs for its rates.
 pub(super) struct Routines {
     rates: Bound,
+    /// Once it has been asked for, the plan for the rates in strips, if they allow one.
+    divisible: Option<Option<Divisible>>,
     jacobian: Bound,
     magnitudes: [Bound; 2],
     magnitude_calls: u64,
@@ -37,6 +41,7 @@ impl Routines {
             jacobian: compiled.jacobian.bind(),
             magnitudes: compiled.magnitudes.each_ref().map(Formula::bind),
             magnitude_calls: 0,
+            divisible: None,
             whole_steps: Vec::new(),
             form: None,
             is_dense: false,
@@ -128,6 +133,21 @@ impl System for Rates<'_> {
             .for_each(|(cells, axis)| *cells = axis.cells);
         let has_stiff_step = compiled.whole_step(Method::Rodas5p).is_some();
         Workload { operations: compiled.rates_size().0, cells, has_stiff_step }
+    }
+
+    fn grid(&mut self) -> Option<Grid> {
+        let grid = self.setting.compiled.grid.filter(|_| !self.routines.clips)?;
+        self.strips(0).map(|_| grid)
+    }
+
+    fn strips(&mut self, calls: u64) -> Option<Box<dyn Strips + '_>> {
+        let (setting, equations) = (self.setting, &self.setting.compiled.equations);
+        self.routines.calls += calls;
+        let routine = &*self.routines.rates.routine(&setting.moment(&[], &[]));
+        let plan = || Divisible::new(routine, equations.space.axes.len());
+        let divisible = self.routines.divisible.get_or_insert_with(plan).as_ref()?;
+        let rates = divisible.with(routine, &setting.parameters, equations.size)?;
+        Some(Box::new(RatesInStrips { rates, row_length: row_length(equations) }))
     }
 
     fn whole_step(

@@ -103,7 +103,7 @@ impl Record {
         self.overlapped.take()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn drop_before(&mut self, t: f64) {
         self.steps.drop_before(t);
         self.earliest = self.earliest.max(t);
@@ -154,10 +154,8 @@ impl Past for Record {
         if time > self.frontier {
             self.overlapped.set(true);
         }
-        let mut cursor = self.cursor.get();
-        let piece = if time < self.start { None } else { self.steps.find(time, &mut cursor) };
+        let piece = if time < self.start { None } else { self.steps.find(time, &self.cursor) };
         let Some(piece) = piece else { return self.read_history(part, state, time) };
-        self.cursor.set(cursor);
         if time < self.earliest {
             return f64::NAN;
         }

@@ -17,8 +17,8 @@ use crate::graph::{Buffer, Part, Times};
 use crate::program::{Inputs, Memory, Nest, Program, Reach, reach};
 use crate::solve::threads;
 
-/// Takes the address of each buffer, the inputs for the calls back, and for a shared nest the
-/// range of its outermost loop.
+/// Takes the address of each buffer, the inputs for the calls back, and the part of each
+/// outermost loop to run.
 type Entry = unsafe extern "C" fn(*const [*const f64; Buffer::COUNT], *const Inputs<'_>, i64, i64);
 
 pub struct Code {
@@ -77,7 +77,7 @@ impl Code {
             context.func.signature.params = vec![AbiParam::new(types::I64); 4];
             let builder = FunctionBuilder::new(&mut context.func, &mut builder_context);
             Emitter::new(builder, &mut attached, width)
-                .block(nests, shared.is_some())
+                .block(nests)
                 .finalize(module.target_config());
             let function = module.declare_anonymous_function(&context.func.signature).expect(VALID);
             module.define_function(function, &mut context).expect(VALID);
@@ -125,12 +125,34 @@ impl Code {
             // borrowed mutably.
             unsafe {
                 match shared {
-                    None => entry(&addresses, inputs, 0, 0),
+                    None => entry(&addresses, inputs, i64::MIN, i64::MAX),
                     Some(shared) => shared.call(*entry, &Addresses(&addresses)),
                 }
             }
         }
         true
+    }
+
+    pub fn is_compiled(&self, block: usize) -> bool {
+        self.blocks[block].is_some()
+    }
+
+    /// Runs a compiled block over part of its outermost loops.
+    ///
+    /// # Safety
+    /// Each address is that of a buffer as long as the block needs, whose parts that it writes or
+    /// reads nothing else writes meanwhile. The part leaves no vector loop less than one vector.
+    pub unsafe fn call_part(
+        &self,
+        block: usize,
+        (addresses, inputs): (&[*const f64; Buffer::COUNT], &Inputs<'_>),
+        part: &Range<i64>,
+    ) {
+        for Function { entry, .. } in self.blocks[block].iter().flat_map(|(functions, _)| functions)
+        {
+            // SAFETY: the caller's promise is all that the code relies on.
+            unsafe { entry(addresses, inputs, part.start, part.end) };
+        }
     }
 
     /// As `Routine::repeat`.
@@ -152,7 +174,7 @@ impl Code {
             addresses[Buffer::Output as usize] = output.as_mut_ptr().cast_const();
             // SAFETY: as in `call`. All the buffers stay borrowed and keep their lengths, and the
             // two that `between` touches have just had their addresses taken afresh.
-            unsafe { entry(&addresses, inputs, 0, 0) };
+            unsafe { entry(&addresses, inputs, i64::MIN, i64::MAX) };
             if !between(state, output) {
                 return;
             }

@@ -50,7 +50,7 @@ pub struct Emitter<'a> {
     pub(super) counter: Slot,
     /// Sums of whole numbers that are already made.
     pub(super) sums: FxHashMap<Vec<(Value, i64)>, Value>,
-    /// The limits of the outermost loop, in a nest that threads share.
+    /// The part of each outermost loop that the caller asks for.
     pub(super) share: [Value; 2],
     addresses: Value,
     inputs: Value,

@@ -15,21 +15,18 @@ const RUNNING_TOTALS: usize = 4;
 
 impl<'a> Emitter<'a> {
     /// Emits a whole function, and returns its builder to be finished.
-    pub fn block(mut self, nests: &[Nest], is_shared: bool) -> FunctionBuilder<'a> {
+    pub fn block(mut self, nests: &[Nest]) -> FunctionBuilder<'a> {
         for nest in nests {
             self.begin(nest);
             self.operations(nest, 0, Lanes::One);
             match nest.regions.as_slice() {
                 _ if nest.depth() == 0 => {}
                 [region] => {
-                    let mut limits: Vec<_> = region
+                    let limits: Vec<_> = region
                         .iter()
                         .map(|r| [r.start, r.end].map(|end| self.integer(end)))
                         .collect();
-                    if is_shared {
-                        limits[0] = self.share;
-                    }
-                    self.nested_loops(nest, &limits);
+                    self.region(nest, limits);
                 }
                 _ => self.each_region(nest),
             }
@@ -51,9 +48,29 @@ impl<'a> Emitter<'a> {
             };
             let limits: Vec<_> =
                 (0..nest.depth()).map(|depth| [read(2 * depth), read(2 * depth + 1)]).collect();
-            emitter.nested_loops(nest, &limits);
+            emitter.region(nest, limits);
             vec![]
         });
+    }
+
+    /// As much of one region as lies in the caller's share of the outermost loop.
+    fn region(&mut self, nest: &Nest, mut limits: Vec<[Value; 2]>) {
+        if nest.depth() == usize::from(nest.total.is_some()) {
+            return self.nested_loops(nest, &limits);
+        }
+        let start = self.builder.ins().smax(limits[0][0], self.share[0]);
+        let end = self.builder.ins().smin(limits[0][1], self.share[1]);
+        let has_turns = self.builder.ins().icmp(IntCC::SignedLessThan, start, end);
+        let (inside, after) = (self.builder.create_block(), self.builder.create_block());
+        self.builder.ins().brif(has_turns, inside, &[], after, &[]);
+        self.builder.switch_to_block(inside);
+        limits[0] = [start, end];
+        // A sum made inside may never have been.
+        let sums = self.sums.clone();
+        self.nested_loops(nest, &limits);
+        self.sums = sums;
+        self.builder.ins().jump(after, &[]);
+        self.builder.switch_to_block(after);
     }
 
     /// The loops that have these limits, which are the innermost ones of the nest.

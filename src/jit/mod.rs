@@ -2,6 +2,7 @@
 
 mod addresses;
 mod code;
+mod divided;
 mod emit;
 mod lanes;
 mod loops;
@@ -18,6 +19,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use self::code::Code;
+pub use self::divided::{Divided, Divisible};
 use self::lanes::LaneCode;
 pub use self::lanes::{LANES, Lanes, Row};
 use self::wide::Width;

@@ -164,6 +164,12 @@ impl Program {
         if let &[Pass::Block(block)] = self.passes.as_slice() { Some(block) } else { None }
     }
 
+    /// The blocks of one run, if it has no quadrature.
+    pub fn blocks_in_order(&self) -> Option<Vec<usize>> {
+        let block = |pass: &Pass| if let Pass::Block(block) = *pass { Some(block) } else { None };
+        self.passes.iter().map(block).collect()
+    }
+
     /// The operations of one run, if they form one straight line.
     pub fn straight_line(&self) -> Option<&Nest> {
         let [nest] = self.blocks[self.only_block()?].as_slice() else { return None };

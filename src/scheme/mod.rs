@@ -19,6 +19,7 @@ mod parameters;
 mod rare;
 mod sensitivity;
 mod space;
+mod stencil;
 mod step;
 mod switches;
 
@@ -35,6 +36,7 @@ pub use parameters::Parameters;
 pub use rare::Factors;
 pub use sensitivity::Sensitive;
 pub use space::{Axis, Edge, FaceRule, FieldEdge, Space};
+pub use stencil::rows_read;
 pub use step::{explicit_step, stiff_step};
 pub use switches::indicators;
 

@@ -3,8 +3,9 @@
 //! Sommeijer, Shampine and Verwer (1998), Journal of Computational and Applied Mathematics 88,
 //! 315-326. It suits diffusion on grids that are too large to factor.
 
+use super::sequence::{Common, Errors, Sequence, Sum, Terms};
 use super::stages::Work;
-use super::vector::{Term, combine, error_norms};
+use super::vector::combine;
 use super::{Segment, Step, System};
 
 /// The slot of the work space for the latest rates: after an attempt, those at its end.
@@ -80,42 +81,50 @@ impl Chebyshev {
         let polynomials = || Polynomial::from_second(w0).take(self.stages - 1);
         let w1 = polynomials().last().map_or(1.0, |Polynomial(p)| p[1] / p[2]);
 
-        let (earlier, rates) = work.stages.split(END_RATES);
-        let (start_rates, next) = (earlier.get(0), &mut work.next);
-        let [mut older, mut old, mut new] = self.changes.each_mut();
+        let (stages, y) = (work.stages.in_common(), Common::reading(step.y));
+        let (start_rates, rates) = (stages[0], stages[END_RATES]);
+        let points = [&mut work.next, &mut work.point].map(|point| Common::writing(point));
+        let [mut older, mut old, mut new] =
+            self.changes.each_mut().map(|change| Common::writing(change));
         let mut b = [0.25 / (w0 * w0); 2];
         let (mut c, mut value) = (w1 * b[1], w0);
-        older.fill(0.0);
-        combine(None, c * step.h, &[(1.0, start_rates)], old);
-        for Polynomial(p) in polynomials() {
-            combine(Some(step.y), 1.0, &[(1.0, old)], next);
-            system.rates(step.stage_time(c), next, rates);
+        let mut sequence = Sequence::new(system, step);
+        let sum = |out, base, terms: &[_]| Sum { out, base, scale: 1.0, terms: terms.into() };
+        sequence.sum(sum(older, None, &[]));
+        sequence.sum(sum(old, None, &[(c * step.h, start_rates)]));
+        for (done, Polynomial(p)) in polynomials().enumerate() {
+            let point = points[(self.stages - 1 - done) % 2];
+            sequence.sum(sum(point, Some(y), &[(1.0, old)]));
+            sequence.rates(c, point, rates);
             let b_new = p[2] / (p[1] * p[1]);
             let push = 2.0 * w1 * b_new / b[1] * step.h;
-            let terms: [Term<'_>; 4] = [
+            let terms = [
                 (2.0 * w0 * b_new / b[1], old),
                 (-b_new / b[0], older),
                 (push, rates),
                 (-push * (1.0 - b[1] * value), start_rates),
             ];
-            combine(None, 1.0, &terms, new);
+            sequence.sum(sum(new, None, &terms));
             (older, old, new) = (old, new, older);
             (b, c, value) = ([b[1], b_new], w1 * p[2] / p[1], p[0]);
         }
-        combine(Some(step.y), 1.0, &[(1.0, old)], next);
-        system.rates(step.stage_time(1.0), next, rates);
-        error_norms(step, &work.next, [&error_terms(step, work), &[]])[0] / self.aim
+        let next = points[0];
+        sequence.sum(sum(next, Some(y), &[(1.0, old)]));
+        sequence.rates(1.0, next, rates);
+        let estimate = error_terms(step.h, [y, next, start_rates, rates]).into_iter().collect();
+        sequence.finish(&Errors { next, sums: [estimate, Terms::new()] })[0] / self.aim
     }
 }
 
-fn error_terms<'a>(step: &Step<'a>, work: &'a Work) -> [Term<'a>; 4] {
-    let [start, end] = [0, END_RATES].map(|slot| (0.4 * step.h, work.stages.get(slot)));
-    [(0.8, step.y), (-0.8, &*work.next), start, end]
+/// From the state at both ends of a step, then the rates there.
+fn error_terms<V>(h: f64, [y, next, start, end]: [V; 4]) -> [(f64, V); 4] {
+    [(0.8, y), (-0.8, next), (0.4 * h, start), (0.4 * h, end)]
 }
 
 /// Writes each state's error in the last attempt.
 pub fn errors(step: &Step<'_>, work: &Work, out: &mut [f64]) {
-    combine(None, 1.0, &error_terms(step, work), out);
+    let vectors = [step.y, &work.next, work.stages.get(0), work.stages.get(END_RATES)];
+    combine(None, 1.0, &error_terms(step.h, vectors), out);
 }
 
 pub fn dense(step: &Step<'_>, work: &Work, segment: &mut Segment) {

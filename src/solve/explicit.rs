@@ -1,7 +1,7 @@
 //! Steps of the explicit Runge-Kutta methods, from their tableaus.
 
+use super::sequence::{Common, Errors, Sequence, Sum, Terms};
 use super::stages::Work;
-use super::vector::error_norms;
 use super::{Segment, Step, System, Tableau};
 
 /// The coefficients of Hermite's cubic, with which every explicit dense output begins.
@@ -14,17 +14,21 @@ pub fn attempt(
     step: &Step<'_>,
     work: &mut Work,
 ) -> f64 {
-    let Work { stages, next, .. } = work;
+    let (stages, y) = (work.stages.in_common(), Common::reading(step.y));
+    let points = [&mut work.next, &mut work.point].map(|point| Common::writing(point));
+    let terms = |weights: &[f64]| -> Terms<'_> {
+        weights.iter().copied().zip(stages).filter(|(weight, _)| *weight != 0.0).collect()
+    };
+    let (mut sequence, last) = (Sequence::new(system, step), tableau.a.len() - 1);
     for (s, (row, &c)) in tableau.a.iter().zip(tableau.c).enumerate().skip(1) {
-        let (earlier, stage) = stages.split(s);
-        earlier.combine(0, row, Some(step.y), step.h, next);
-        system.rates(step.stage_time(c), next, stage);
+        let point = points[(last - s) % 2];
+        sequence.sum(Sum { out: point, base: Some(y), scale: step.h, terms: terms(row) });
+        sequence.rates(c, point, stages[s]);
     }
-    let mut fine = stages.all().weighted(0, tableau.error);
+    let mut sums = [tableau.error, tableau.coarse_error].map(terms);
     // The last stage must be finite even where it has no weight, since the next step starts on it.
-    fine.add(0.0, stages.get(tableau.a.len() - 1));
-    let coarse = stages.all().weighted(0, tableau.coarse_error);
-    let [fine, coarse] = error_norms(step, next, [fine.terms(), coarse.terms()]);
+    sums[0].push((0.0, stages[last]));
+    let [fine, coarse] = sequence.finish(&Errors { next: points[0], sums });
     if fine == 0.0 || tableau.coarse_error.is_empty() {
         return step.h * fine;
     }

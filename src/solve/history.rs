@@ -1,12 +1,13 @@
 //! The continuous solution over past steps, from which delays read.
 
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::Segment;
 
 /// A segment, which holds from its start until `end`.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Piece {
     pub segment: Segment,
     pub end: f64,
@@ -14,14 +15,21 @@ pub struct Piece {
     pub tag: Option<Arc<[f64]>>,
 }
 
+impl Piece {
+    #[inline]
+    fn covers(&self, t: f64) -> bool {
+        self.segment.start <= t && t < self.end
+    }
+}
+
 /// Pieces in order of time.
 #[derive(Debug, Default)]
 pub struct History {
+    /// Those after the first `kept` are storage to use again.
     pieces: VecDeque<Piece>,
+    kept: usize,
     /// Cursors count dropped pieces too, so that dropping does not move them.
     dropped: usize,
-    /// Storage to use again.
-    spare: Vec<Segment>,
 }
 
 impl History {
@@ -33,63 +41,64 @@ impl History {
     /// Adds a piece whose segment is still to be assigned.
     #[inline(always)]
     pub fn extend(&mut self, end: f64, tag: Option<Arc<[f64]>>) -> &mut Segment {
-        let segment = self.spare.pop().unwrap_or_default();
-        &mut self.pieces.push_back_mut(Piece { segment, end, tag }).segment
+        if self.kept == self.pieces.len() {
+            self.pieces.push_back(Piece::default());
+        }
+        let piece = &mut self.pieces[self.kept];
+        (piece.end, piece.tag, self.kept) = (end, tag, self.kept + 1);
+        &mut piece.segment
     }
 
     pub fn pop(&mut self) {
-        self.spare.extend(self.pieces.pop_back().map(|piece| piece.segment));
+        self.kept = self.kept.saturating_sub(1);
     }
 
     /// Drops the pieces that end before a time, but never the last.
-    #[inline]
+    #[inline(always)]
     pub fn drop_before(&mut self, t: f64) {
-        while self.pieces.len() > 1
+        while self.kept > 1
             && let Some(piece) = self.pieces.pop_front_if(|piece| piece.end < t)
         {
-            self.spare.push(piece.segment);
-            self.dropped += 1;
+            self.pieces.push_back(piece);
+            (self.kept, self.dropped) = (self.kept - 1, self.dropped + 1);
         }
     }
 
     /// The first piece that ends after a time, or else the last; none only if there are none.
     /// The cursor, which may hold anything, makes the next search for a nearby time quick.
-    #[inline]
-    pub fn find(&self, t: f64, cursor: &mut usize) -> Option<&Piece> {
-        match self.pieces.get(cursor.wrapping_sub(self.dropped)) {
-            Some(piece) if piece.segment.start <= t && t < piece.end => Some(piece),
-            _ => self.search(t, cursor),
+    #[inline(always)]
+    pub fn find(&self, t: f64, cursor: &Cell<usize>) -> Option<&Piece> {
+        for near in [cursor.get(), cursor.get().wrapping_add(1)] {
+            let index = near.wrapping_sub(self.dropped);
+            if index < self.kept && self.pieces[index].covers(t) {
+                cursor.set(near);
+                return self.pieces.get(index);
+            }
         }
+        self.search(t, cursor)
     }
 
     #[inline(never)]
-    fn search(&self, t: f64, cursor: &mut usize) -> Option<&Piece> {
-        let next = self.pieces.get(cursor.wrapping_add(1).wrapping_sub(self.dropped));
-        if next.is_some_and(|piece| piece.segment.start <= t && t < piece.end) {
-            *cursor = cursor.wrapping_add(1);
-            return next;
-        }
-        let last = self.pieces.len().checked_sub(1)?;
-        let holds = |&index: &usize| {
-            index <= last
-                && (index == last || t < self.pieces[index].end)
-                && (index == 0 || self.pieces[index - 1].end <= t)
-        };
-        let near = cursor.wrapping_sub(self.dropped);
-        let nearby = [near.wrapping_sub(1), near, near.wrapping_add(1)].into_iter().find(holds);
-        let index = nearby.unwrap_or_else(|| self.ended_by(t).min(last));
-        *cursor = index + self.dropped;
+    fn search(&self, t: f64, cursor: &Cell<usize>) -> Option<&Piece> {
+        let last = self.kept.checked_sub(1)?;
+        let before = cursor.get().wrapping_sub(self.dropped + 1);
+        let is_just_before = before <= last && self.pieces[before].covers(t);
+        let index = if is_just_before { before } else { self.ended_by(t).min(last) };
+        cursor.set(index + self.dropped);
         self.pieces.get(index)
     }
 
     /// The ends of pieces that lie strictly between two times, in order.
     pub fn ends_between(&self, from: f64, to: f64) -> impl Iterator<Item = f64> {
-        let later = self.pieces.range(self.ended_by(from)..);
+        let later = self.pieces.range(self.ended_by(from)..self.kept);
         later.map(|piece| piece.end).take_while(move |&end| end < to)
     }
 
     fn ended_by(&self, t: f64) -> usize {
-        self.pieces.partition_point(|piece| piece.end <= t)
+        let (front, back) = self.pieces.as_slices();
+        let front = &front[..self.kept.min(front.len())];
+        let ended = |pieces: &[Piece]| pieces.partition_point(|piece| piece.end <= t);
+        ended(front) + ended(&back[..self.kept - front.len()])
     }
 }
 
@@ -114,13 +123,13 @@ mod tests {
         let mut history = staircase(10);
         history.drop_before(2.5);
         for (t, expected) in [(-1.0, 2.0), (3.0, 3.0), (3.999, 3.0), (9.5, 9.0), (50.0, 9.0)] {
-            for mut cursor in (0..12).chain([usize::MAX]) {
-                assert_eq!(history.find(t, &mut cursor).unwrap().segment.value(0, t), expected);
-                assert_eq!(cursor, expected as usize);
+            for cursor in (0..12).chain([usize::MAX]).map(Cell::new) {
+                assert_eq!(history.find(t, &cursor).unwrap().segment.value(0, t), expected);
+                assert_eq!(cursor.get(), expected as usize);
             }
         }
         assert_eq!(history.ends_between(4.0, 7.0).collect::<Vec<_>>(), [5.0, 6.0]);
-        assert!(History::default().find(1.0, &mut 0).is_none());
+        assert!(History::default().find(1.0, &Cell::new(0)).is_none());
     }
 
     #[test]
@@ -132,7 +141,7 @@ mod tests {
             history.push(&constant(t, t), t + 1.0, None);
             history.drop_before(t - 2.0);
         }
-        assert!(history.pieces.len() + history.spare.len() <= 5);
-        assert_eq!(history.find(99.5, &mut 0).unwrap().segment.value(0, 99.5), 99.0);
+        assert!(history.pieces.len() <= 5);
+        assert_eq!(history.find(99.5, &Cell::new(0)).unwrap().segment.value(0, 99.5), 99.0);
     }
 }

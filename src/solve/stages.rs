@@ -2,6 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
+use super::sequence::Common;
 use super::vector::{self, Term};
 
 /// The most vectors that any method needs.
@@ -100,6 +101,11 @@ impl Stages {
         (Slots { values, size: self.size, stride: self.stride }, &mut rest[..self.size])
     }
 
+    pub fn in_common(&mut self) -> [Common<'_>; SLOTS] {
+        let (size, mut slots) = (self.size, self.values.chunks_mut(self.stride.max(1)));
+        std::array::from_fn(|_| Common::writing(&mut slots.next().unwrap_or_default()[..size]))
+    }
+
     /// Makes a slot the next step's first.
     #[inline]
     pub fn carry_over(&mut self, slot: usize) {
@@ -155,7 +161,7 @@ impl<'a> Slots<'a> {
 
     /// The slots from `first` on, with these weights. Those of weight zero are left out.
     #[inline]
-    pub fn weighted(self, first: usize, weights: &[f64]) -> Sum<'a> {
+    fn weighted(self, first: usize, weights: &[f64]) -> Sum<'a> {
         let mut sum = Sum { terms: [(0.0, &[]); SLOTS], count: 0 };
         for (s, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
             sum.add(weight, self.get(first + s));
@@ -181,20 +187,20 @@ fn combine_few<const SIZE: usize>(
 }
 
 /// A weighted sum of vectors, not yet worked out.
-pub struct Sum<'a> {
+struct Sum<'a> {
     terms: [Term<'a>; SLOTS],
     count: usize,
 }
 
 impl<'a> Sum<'a> {
     #[inline]
-    pub fn add(&mut self, weight: f64, values: &'a [f64]) {
+    fn add(&mut self, weight: f64, values: &'a [f64]) {
         self.terms[self.count] = (weight, values);
         self.count += 1;
     }
 
     #[inline]
-    pub fn terms(&self) -> &[Term<'a>] {
+    fn terms(&self) -> &[Term<'a>] {
         &self.terms[..self.count]
     }
 }

@@ -1,8 +1,9 @@
 //! What an integrator asks of the equations.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Method, Pattern, greater, lesser};
+use super::{Grid, Method, Pattern, greater, lesser};
 
 /// The system y' = f(t, y).
 pub trait System {
@@ -33,6 +34,25 @@ pub trait System {
     ) -> Option<f64> {
         None
     }
+
+    /// If the rates can be worked out a few strips at a time, and that is worth while.
+    fn grid(&mut self) -> Option<Grid> {
+        None
+    }
+
+    /// For a system with a grid, whose rates are to be called this often over all its strips.
+    fn strips(&mut self, _calls: u64) -> Option<Box<dyn Strips + '_>> {
+        None
+    }
+}
+
+pub trait Strips: Sync {
+    /// Writes the rates of these cells of each field.
+    ///
+    /// # Safety
+    /// The cells are whole strips of the system's grid, and the two vectors have all its states.
+    /// Meanwhile nothing else may touch those strips of `out`, nor write them or their neighbours in `y`.
+    unsafe fn rates(&self, t: f64, y: *const f64, out: *mut f64, cells: Range<usize>);
 }
 
 /// One attempt at a step.

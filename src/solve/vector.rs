@@ -9,7 +9,7 @@ use super::{Step, threads};
 
 /// Vectors summed at once, to hide the latency of each sum.
 const UNROLL: usize = 4;
-/// Threads take whole blocks of any width, so that each element rounds alike however many there are.
+/// Threads take whole blocks of any width.
 const BLOCK: usize = 64;
 
 /// A vector and its weight in a sum.
@@ -48,14 +48,41 @@ fn copy_many(from: &[f64], to: &mut [f64]) {
 /// For each of two sums, its largest ratio to the tolerance over a step that ends at `next`.
 /// Both are NaN if anything that was read is not finite.
 pub fn error_norms(step: &Step<'_>, next: &[f64], sums: [&[Term<'_>]; 2]) -> [f64; 2] {
-    let over = |states: Range<usize>| Arch::new().dispatch(Norms { step, next, sums, states });
-    let [first, second, poison] = match shares(next.len()) {
-        1 => over(0..next.len()),
-        count => threads::parts(0..next.len(), count, BLOCK)
+    largest_ratios(Scales::of(step, 0..next.len(), next), sums)
+}
+
+/// What decides the tolerance of some states.
+#[derive(Clone, Copy)]
+pub struct Scales<'a> {
+    y: &'a [f64],
+    next: &'a [f64],
+    absolute: &'a [f64],
+    relative: &'a [f64],
+}
+
+impl<'a> Scales<'a> {
+    /// `next` has only these states.
+    pub fn of(step: &Step<'a>, states: Range<usize>, next: &'a [f64]) -> Self {
+        let [y, absolute, relative] = [step.y, &step.tolerance.absolute, &step.tolerance.relative]
+            .map(|values| &values[states.clone()]);
+        Self { y, next, absolute, relative }
+    }
+}
+
+/// As `error_norms`, for some of the states.
+pub fn largest_ratios(scales: Scales<'_>, sums: [&[Term<'_>]; 2]) -> [f64; 2] {
+    let over = |states: Range<usize>| Arch::new().dispatch(Norms { scales, sums, states });
+    match shares(scales.y.len()) {
+        1 => over(0..scales.y.len()),
+        count => threads::parts(0..scales.y.len(), count, BLOCK)
             .map(over)
-            .reduce(|| [0.0; 3], |a, b| [a[0].max(b[0]), a[1].max(b[1]), a[2] + b[2]]),
-    };
-    [first + poison, second + poison]
+            .reduce(|| [0.0; 2], larger_norms),
+    }
+}
+
+/// The norms of two parts together.
+pub fn larger_norms(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [0, 1].map(|k| if a[k].is_nan() || a[k] > b[k] { a[k] } else { b[k] })
 }
 
 /// All passes over one size are cut alike, so that each thread finds its share in its own cache.
@@ -82,13 +109,29 @@ fn load<S: Simd, const N: usize>(values: &[f64], at: usize) -> &[S::f64s] {
     &S::as_simd_f64s(&values[at..at + N * S::F64_LANES]).0[..N]
 }
 
+/// Vectors fuse of their own accord. The elements left over must round alike, or a result would
+/// depend on where a vector was cut.
 #[inline(always)]
-fn sum<S: Simd, const N: usize>(simd: S, terms: &[Term<'_>], at: usize) -> [S::f64s; N] {
+fn multiply_add<S: Simd, const FUSED: bool>(
+    simd: S,
+    a: S::f64s,
+    b: S::f64s,
+    c: S::f64s,
+) -> S::f64s {
+    if FUSED { simd.mul_add_f64s(a, b, c) } else { simd.mul_add_e_f64s(a, b, c) }
+}
+
+#[inline(always)]
+fn sum<S: Simd, const N: usize, const FUSED: bool>(
+    simd: S,
+    terms: &[Term<'_>],
+    at: usize,
+) -> [S::f64s; N] {
     let mut sums = [simd.splat_f64s(0.0); N];
     for &(weight, values) in terms {
         let (weight, values) = (simd.splat_f64s(weight), load::<S, N>(values, at));
         for k in 0..N {
-            sums[k] = simd.mul_add_e_f64s(weight, values[k], sums[k]);
+            sums[k] = multiply_add::<S, FUSED>(simd, weight, values[k], sums[k]);
         }
     }
     sums
@@ -106,10 +149,14 @@ struct Combine<'a> {
 impl Combine<'_> {
     /// Does all whole blocks of `N` vectors from `at` on, and returns where they end.
     #[inline(always)]
-    fn blocks<S: Simd, const N: usize>(&mut self, simd: S, mut at: usize) -> usize {
+    fn blocks<S: Simd, const N: usize, const FUSED: bool>(
+        &mut self,
+        simd: S,
+        mut at: usize,
+    ) -> usize {
         let scale = simd.splat_f64s(self.scale);
         while let Some(out) = self.out.get_mut(at..at + N * S::F64_LANES) {
-            let sums = sum::<S, N>(simd, self.terms, self.start + at);
+            let sums = sum::<S, N, FUSED>(simd, self.terms, self.start + at);
             let zeros = [simd.splat_f64s(0.0); N];
             let base = match self.base {
                 Some(base) => load::<S, N>(base, self.start + at),
@@ -117,7 +164,7 @@ impl Combine<'_> {
             };
             let out = S::as_mut_simd_f64s(out).0;
             for k in 0..N {
-                out[k] = simd.mul_add_e_f64s(scale, sums[k], base[k]);
+                out[k] = multiply_add::<S, FUSED>(simd, scale, sums[k], base[k]);
             }
             at += N * S::F64_LANES;
         }
@@ -130,15 +177,14 @@ impl WithSimd for Combine<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let at = self.blocks::<S, UNROLL>(simd, 0);
-        let at = self.blocks::<S, 1>(simd, at);
-        self.blocks::<Scalar, 1>(Scalar, at);
+        let at = self.blocks::<S, UNROLL, false>(simd, 0);
+        let at = self.blocks::<S, 1, false>(simd, at);
+        self.blocks::<Scalar, 1, true>(Scalar, at);
     }
 }
 
 struct Norms<'a> {
-    step: &'a Step<'a>,
-    next: &'a [f64],
+    scales: Scales<'a>,
     sums: [&'a [Term<'a>]; 2],
     states: Range<usize>,
 }
@@ -147,7 +193,7 @@ impl Norms<'_> {
     /// Takes in all whole blocks of `N` vectors from `at` on, and returns where they end.
     /// `found` is the two norms, and a sum that is zero while everything is finite.
     #[inline(always)]
-    fn blocks<S: Simd, const N: usize>(
+    fn blocks<S: Simd, const N: usize, const FUSED: bool>(
         &self,
         simd: S,
         mut at: usize,
@@ -156,13 +202,16 @@ impl Norms<'_> {
         let zero = simd.splat_f64s(0.0);
         let (mut largest, mut poison) = ([zero; 2], zero);
         while at + N * S::F64_LANES <= self.states.end {
-            let sums = [sum::<S, N>(simd, self.sums[0], at), sum::<S, N>(simd, self.sums[1], at)];
-            let (y, next) = (load::<S, N>(self.step.y, at), load::<S, N>(self.next, at));
-            let absolute = load::<S, N>(&self.step.tolerance.absolute, at);
-            let relative = load::<S, N>(&self.step.tolerance.relative, at);
+            let sums = [
+                sum::<S, N, FUSED>(simd, self.sums[0], at),
+                sum::<S, N, FUSED>(simd, self.sums[1], at),
+            ];
+            let (y, next) = (load::<S, N>(self.scales.y, at), load::<S, N>(self.scales.next, at));
+            let absolute = load::<S, N>(self.scales.absolute, at);
+            let relative = load::<S, N>(self.scales.relative, at);
             for k in 0..N {
                 let size = simd.max_f64s(simd.abs_f64s(y[k]), simd.abs_f64s(next[k]));
-                let allowed = simd.mul_add_e_f64s(relative[k], size, absolute[k]);
+                let allowed = multiply_add::<S, FUSED>(simd, relative[k], size, absolute[k]);
                 let weight = simd.div_f64s(simd.splat_f64s(1.0), allowed);
                 let mut read = next[k];
                 for (largest, sum) in largest.iter_mut().zip(&sums) {
@@ -182,14 +231,15 @@ impl Norms<'_> {
 }
 
 impl WithSimd for Norms<'_> {
-    type Output = [f64; 3];
+    type Output = [f64; 2];
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; 3] {
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; 2] {
         let mut found = [0.0; 3];
-        let at = self.blocks::<S, UNROLL>(simd, self.states.start, &mut found);
-        self.blocks::<Scalar, 1>(Scalar, at, &mut found);
-        found
+        let at = self.blocks::<S, UNROLL, false>(simd, self.states.start, &mut found);
+        let at = self.blocks::<S, 1, false>(simd, at, &mut found);
+        self.blocks::<Scalar, 1, true>(Scalar, at, &mut found);
+        [found[0] + found[2], found[1] + found[2]]
     }
 }
 

@@ -1,5 +1,6 @@
 //! The linearised equations along a run, for a disturbance whose parts have scales of their own.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use crate::analysis::dynamics::largest;
@@ -27,7 +28,7 @@ pub struct Tangent {
     pub logs: Vec<(f64, bool)>,
     pub lags: Vec<f64>,
     past: History,
-    cursor: usize,
+    cursor: Cell<usize>,
     /// The factors that turn each part into units of the whole, and each row's result back.
     conversions: Vec<(f64, f64)>,
     /// The disturbance in units of the whole, now and at each lag.
@@ -49,7 +50,7 @@ impl Tangent {
             logs: vec![(0.0, false); size],
             lags: Vec::new(),
             past: History::default(),
-            cursor: 0,
+            cursor: Cell::new(0),
             conversions: vec![(1.0, 1.0); size],
             whole: Vec::new(),
             own: vec![0.0; size],
@@ -139,7 +140,7 @@ impl Tangent {
         self.whole.extend(parts.iter().zip(&self.conversions).map(|(part, (up, _))| part * up));
         self.own.fill(0.0);
         for lag in &self.lags {
-            let Some(piece) = self.past.find(t - lag, &mut self.cursor) else { continue };
+            let Some(piece) = self.past.find(t - lag, &self.cursor) else { continue };
             let (time, tag) =
                 ((t - lag).max(piece.segment.start), piece.tag.as_deref().unwrap_or_default());
             let scale = |i: usize| tag[i] + tag[size + i] * (time - tag[2 * size]) - self.level;
