@@ -13,7 +13,7 @@ use crate::scheme::{
     Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, explicit_step, indicators,
     stiff_step, with_positive_lags,
 };
-use crate::solve::{Grid, Method, Pattern};
+use crate::solve::{Grid, Method, Pattern, Texture};
 
 /// A whole step is compiled if it has at most this many operations.
 const LONGEST_WHOLE_STEP: usize = 2400;
@@ -43,6 +43,7 @@ pub struct Compiled {
     /// How far back measures look. They keep history, but do not steer the solver.
     pub(super) lookback: Option<[Formula; 2]>,
     pub(super) depends_on_time: bool,
+    pub(super) texture: Texture,
     pub(super) grid: Option<Grid>,
     whole_steps: Vec<(Method, Formula)>,
     /// As `Jacobian::places`.
@@ -131,6 +132,7 @@ impl Compiled {
                 .rates
                 .iter()
                 .any(|rate| graph.uses(rate.value, Uses::TIME | Uses::PAST)),
+            texture: texture(&equations, lags.is_some()),
             grid: strips::grid(&equations),
             workshop: workshop.clone(),
             patterns: Mutex::default(),
@@ -209,6 +211,14 @@ impl Compiled {
         patterns
             .insert(0, Arc::new(Pattern::new(self.equations.size, places[0] as usize, entries)));
         Arc::clone(&patterns[0])
+    }
+}
+
+fn texture(equations: &Equations, has_lags: bool) -> Texture {
+    match equations.graph.has_kinks(equations.rates.iter().map(|rate| rate.value)) {
+        _ if has_lags => Texture::Delayed,
+        true => Texture::Kinked,
+        false => Texture::Smooth,
     }
 }
 

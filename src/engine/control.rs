@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::leg::Band;
 use super::state::{SMALLEST_PLAIN, Setting, State};
-use crate::solve::{Method, Tolerance};
+use crate::solve::{Method, Tolerance, widely};
 
 /// A state that is leaving zero grows like a high power of time, which no step follows relatively.
 /// So the floor drops only once the state has been common, or if it starts above zero.
@@ -166,13 +166,8 @@ impl Control {
         let mut signs = Signs::Kept;
         for place in 0..self.units.len() {
             let unit = &mut self.units[place];
-            let first = unit.states.start;
             let is_field = unit.states.len() > 1;
-            let (least, most) = if is_field {
-                extremes(&end[unit.states.clone()])
-            } else {
-                (end[first], end[first])
-            };
+            let (least, most) = extremes(&end[unit.states.clone()]);
             let size = most.max(-least);
             let mut is_stale = size > 2.0 * unit.scale || is_field && size < 0.5 * unit.scale;
             match unit.kind {
@@ -268,9 +263,7 @@ impl Control {
             let (first, own) = (unit.states.start, &mut values[unit.states.clone()]);
             match unit.kind {
                 Kind::Zero => own[0] = 0.0,
-                Kind::NonNegative
-                    if if own.len() == 1 { own[0] < 0.0 } else { extremes(own).0 < 0.0 } =>
-                {
+                Kind::NonNegative if extremes(own).0 < 0.0 => {
                     let (mut added, mut total) = (0.0, 0.0);
                     for (k, value) in (first..).zip(own.iter_mut()) {
                         if *value < 0.0
@@ -359,12 +352,25 @@ impl Control {
     }
 }
 
-/// The least and the greatest, in a form that the compiler vectorises.
+/// The least and the greatest.
+#[inline]
 fn extremes(values: &[f64]) -> (f64, f64) {
-    let (mut least, mut most) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
-    let (chunks, rest) = values.as_chunks::<8>();
+    if let [single] = *values {
+        return (single, single);
+    }
+    widely(
+        #[inline(always)]
+        || extremes_of_many(values),
+    )
+}
+
+/// In a form that the compiler vectorises.
+#[inline(always)]
+fn extremes_of_many(values: &[f64]) -> (f64, f64) {
+    let (mut least, mut most) = ([f64::INFINITY; 16], [f64::NEG_INFINITY; 16]);
+    let (chunks, rest) = values.as_chunks::<16>();
     for chunk in chunks {
-        for lane in 0..8 {
+        for lane in 0..16 {
             least[lane] = if chunk[lane] < least[lane] { chunk[lane] } else { least[lane] };
             most[lane] = if chunk[lane] > most[lane] { chunk[lane] } else { most[lane] };
         }

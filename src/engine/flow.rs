@@ -68,13 +68,12 @@ struct Parts<'a> {
 impl Flow {
     pub fn new(state: State) -> Self {
         let (size, settings) = (state.carried.len(), &state.setting.settings);
-        let has_lags = state.setting.compiled.lags.is_some();
-        let integrator = if has_lags { Integrator::always_dense } else { Integrator::new };
+        let texture = state.setting.compiled.texture;
         let everywhere = (f64::NEG_INFINITY, f64::INFINITY);
         Self {
             control: Control::new(&state),
             noise: Noise::new(&state),
-            integrator: integrator(size, settings.method, settings.rtol),
+            integrator: Integrator::new(size, settings.method, settings.rtol, texture),
             routines: Routines::new(&state.setting.compiled),
             h: None,
             trial: Trial {

@@ -25,9 +25,17 @@ impl Snapshot {
     }
 
     pub fn value(&self, state: usize) -> f64 {
-        let (mantissa, exponent) = self.part(state);
-        mantissa * exponent.exp()
+        match self.part(state) {
+            (mantissa, 0.0) => mantissa,
+            (mantissa, exponent) => from_logarithm(mantissa, exponent),
+        }
     }
+}
+
+/// Kept apart, or the compiler would work it out for every cell of a field, needed or not.
+#[inline(never)]
+fn from_logarithm(mantissa: f64, exponent: f64) -> f64 {
+    mantissa * exponent.exp()
 }
 
 /// All that expressions read, apart from the time and what is carried.
@@ -102,7 +110,7 @@ impl State {
     pub fn value(&self, state: usize) -> f64 {
         match self.setting.signs[state] {
             0.0 => self.carried[state],
-            sign => sign * self.carried[state].exp(),
+            sign => from_logarithm(sign, self.carried[state]),
         }
     }
 
@@ -160,7 +168,7 @@ impl State {
             {
                 continue;
             }
-            let value = if exponent == 0.0 { mantissa } else { mantissa * exponent.exp() };
+            let value = self.changed.value(state);
             let is_rare =
                 value.abs() < SMALLEST_PLAIN && mantissa != 0.0 && self.setting.can_be_log(state);
             (self.setting.signs[state], self.carried[state]) = if is_rare {

@@ -6,8 +6,8 @@ use crate::jit::Divided;
 use crate::scheme::{Equations, rows_read};
 use crate::solve::{Grid, MOST_QUEUED, Strips};
 
-/// With fewer states, all the vectors of a step fit in the cache anyway.
-const FEWEST_STATES: usize = 6000;
+/// With fewer states, all the vectors of a step fit in the cache, and threads gain nothing.
+const FEWEST_STATES: usize = 8192;
 /// On one axis a strip has this many cells, so that one beside an edge still fills a vector.
 const CELLS_ON_A_LINE: usize = 16;
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Assignment, Binary, Buffer, Graph, Id, Node, Unary, Uses, Var};
+use super::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Unary, Uses, Var};
 
 impl Graph {
     /// Every node under the roots, operands first.
@@ -46,6 +46,21 @@ impl Graph {
 
     pub fn contains(&self, root: Id, wanted: impl Fn(&Node) -> bool) -> bool {
         self.reachable([root]).into_iter().any(|id| wanted(self.node(id)))
+    }
+
+    /// Whether any of the roots may bend or jump as the states change.
+    pub fn has_kinks(&self, roots: impl IntoIterator<Item = Id>) -> bool {
+        let moves = |node: &Node| node.operands().iter().any(|&a| self.uses(a, Uses::SOLUTION));
+        self.reachable(roots).into_iter().map(|id| self.node(id)).any(|node| match *node {
+            Node::Unary(Unary::Abs | Unary::Floor, _) | Node::Fold(Fold::Min | Fold::Max, ..) => {
+                moves(node)
+            }
+            Node::Binary(operation, ..) => {
+                (operation.is_comparison() || matches!(operation, Binary::Min | Binary::Max))
+                    && moves(node)
+            }
+            _ => false,
+        })
     }
 
     /// A graph of just these expressions, which hold no table, and their places in it.

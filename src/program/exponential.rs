@@ -9,6 +9,8 @@ use crate::graph::Binary;
 
 /// Beyond this either way the result is zero or infinite.
 const REACH: f64 = 800.0;
+/// Below this it rounds to zero.
+const UNDERFLOW: f64 = -745.2;
 /// What `LN_2` lacks of the logarithm of two.
 const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
 /// Adding this rounds to a whole number, and leaves that in the form that `PowerOfTwo` reads.
@@ -21,6 +23,8 @@ struct Line<'a>(&'a mut Vec<Operation>);
 /// Appends the operations for exp(x), and returns the last.
 pub(super) fn exponential(operations: &mut Vec<Operation>, x: Register) -> Register {
     let mut line = Line(operations);
+    let (underflow, zero) = (line.number(UNDERFLOW), line.number(0.0));
+    let vanishes = line.binary(Binary::Less, x, underflow);
     let x = line.within_reach(x);
     let rounder = line.number(ROUNDER);
     let rounded = line.scaled_onto(LOG2_E, x, rounder);
@@ -34,6 +38,8 @@ pub(super) fn exponential(operations: &mut Vec<Operation>, x: Register) -> Regis
     let rest = line.binary(Binary::Subtract, rounded, half);
     let rest = line.binary(Binary::Add, rest, rounder);
     let [half, rest] = [half, rest].map(|power| line.push(Operation::PowerOfTwo(power)));
+    // A product that underflows is many times slower than one with a factor of zero.
+    let rest = line.push(Operation::Select(vanishes, zero, rest));
     let most = line.push(Operation::MultiplyAdd(excess, half, half));
     line.binary(Binary::Multiply, most, rest)
 }

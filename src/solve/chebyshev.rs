@@ -89,7 +89,7 @@ impl Chebyshev {
         let mut b = [0.25 / (w0 * w0); 2];
         let (mut c, mut value) = (w1 * b[1], w0);
         let mut sequence = Sequence::new(system, step);
-        let sum = |out, base, terms: &[_]| Sum { out, base, scale: 1.0, terms: terms.into() };
+        let sum = |out, base, terms: &[_]| Sum::One { out, base, scale: 1.0, terms: terms.into() };
         sequence.sum(sum(older, None, &[]));
         sequence.sum(sum(old, None, &[(c * step.h, start_rates)]));
         for (done, Polynomial(p)) in polynomials().enumerate() {

@@ -7,10 +7,6 @@ use super::cost::{COMPILING, Costs};
 use super::pace::Window;
 use super::{Method, System, chebyshev};
 
-/// Above this tolerance the fifth-order pair is cheaper than the eighth-order one.
-const LOOSE_TOLERANCE: f64 = 3e-5;
-/// The same, where every step needs its dense output, which costs the fifth-order pair nothing.
-const LOOSE_WITH_DENSE_OUTPUT: f64 = 3e-8;
 /// Accepted steps between reviews.
 const TRIAL_WINDOW: u32 = 3;
 const SHORTEST_WINDOW: u32 = 8;
@@ -21,6 +17,27 @@ const HELD_BACK: f64 = 0.5;
 const HELD_BACK_IF_LARGE: f64 = 0.65;
 /// A stiff method has proved itself after this many reviews.
 const PROBATION: u32 = 3;
+
+/// What decides between the two explicit pairs.
+#[derive(Clone, Copy, Debug)]
+pub enum Texture {
+    Smooth,
+    /// The rates have kinks, across which a high order gains nothing.
+    Kinked,
+    /// Every step needs its dense output, which costs the fifth-order pair nothing.
+    Delayed,
+}
+
+impl Texture {
+    /// Above this tolerance the fifth-order pair reaches a given error sooner than the eighth.
+    fn loose_tolerance(self) -> f64 {
+        match self {
+            Self::Smooth => 3e-3,
+            Self::Kinked => 3e-5,
+            Self::Delayed => 3e-8,
+        }
+    }
+}
 
 /// The state of the run at a review.
 pub struct Review {
@@ -70,9 +87,8 @@ pub struct Chooser {
 }
 
 impl Chooser {
-    pub fn new(rtol: f64, is_always_dense: bool) -> Self {
-        let is_loose =
-            rtol > if is_always_dense { LOOSE_WITH_DENSE_OUTPUT } else { LOOSE_TOLERANCE };
+    pub fn new(rtol: f64, texture: Texture) -> Self {
+        let is_loose = rtol > texture.loose_tolerance();
         Self {
             rtol,
             is_loose,

@@ -34,8 +34,9 @@ pub struct Controller {
 
 impl Controller {
     pub fn new(method: Method) -> Self {
-        // The eighth-order estimate varies most from step to step.
-        let safety = if method == Method::Dop853 { -0.25 } else { -0.17 };
+        // The eighth-order estimate varies most from step to step. Aiming this low rejects so many
+        // fewer steps that it costs next to nothing.
+        let safety = if method == Method::Dop853 { -0.35 } else { -0.17 };
         let mut controller = Self { gain: 1.0 / method.error_power(), safety, ..Self::zeroed() };
         controller.forget();
         controller

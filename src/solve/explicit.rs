@@ -6,6 +6,9 @@ use super::{Segment, Step, System, Tableau};
 
 /// The coefficients of Hermite's cubic, with which every explicit dense output begins.
 const CUBIC_TERMS: usize = 4;
+/// After this many rows of a tableau, the rest are begun three at a time: on a large grid reading the
+/// stages takes longer than summing them.
+const SHORT_ROWS: usize = 6;
 
 /// Fills the stages and `next`, and returns the error as a multiple of the tolerance.
 pub fn attempt(
@@ -16,16 +19,31 @@ pub fn attempt(
 ) -> f64 {
     let (stages, y) = (work.stages.in_common(), Common::reading(step.y));
     let points = [&mut work.next, &mut work.point].map(|point| Common::writing(point));
-    let terms = |weights: &[f64]| -> Terms<'_> {
-        weights.iter().copied().zip(stages).filter(|(weight, _)| *weight != 0.0).collect()
-    };
     let (mut sequence, last) = (Sequence::new(system, step), tableau.a.len() - 1);
+    let terms = |weights: &[f64], first: usize| -> Terms<'_> {
+        weights.iter().copied().zip(stages).skip(first).filter(|term| term.0 != 0.0).collect()
+    };
+    let groups = if sequence.has_strips() { last.saturating_sub(SHORT_ROWS) / 3 } else { 0 };
+    let (first_grouped, partial) = (last + 1 - 3 * groups, [stages[last + 1], stages[last + 2]]);
     for (s, (row, &c)) in tableau.a.iter().zip(tableau.c).enumerate().skip(1) {
-        let point = points[(last - s) % 2];
-        sequence.sum(Sum { out: point, base: Some(y), scale: step.h, terms: terms(row) });
-        sequence.rates(c, point, stages[s]);
+        let (out, scale) = (points[(last - s) % 2], step.h);
+        sequence.sum(match s.checked_sub(first_grouped).map(|place| place % 3) {
+            None => Sum::One { out, base: Some(y), scale, terms: terms(row, 0) },
+            Some(0) => {
+                let weights = (0..s).map(|j| [0, 1, 2].map(|later| tableau.a[s + later][j]));
+                let terms = weights.zip(stages).filter(|term| term.0 != [0.0; 3]).collect();
+                Sum::Three { outs: [out, partial[0], partial[1]], base: y, scale, terms }
+            }
+            Some(place) => Sum::One {
+                out,
+                base: Some(partial[place - 1]),
+                scale,
+                terms: terms(row, s - place),
+            },
+        });
+        sequence.rates(c, out, stages[s]);
     }
-    let mut sums = [tableau.error, tableau.coarse_error].map(terms);
+    let mut sums = [tableau.error, tableau.coarse_error].map(|weights| terms(weights, 0));
     // The last stage must be finite even where it has no weight, since the next step starts on it.
     sums[0].push((0.0, stages[last]));
     let [fine, coarse] = sequence.finish(&Errors { next: points[0], sums });

@@ -1,11 +1,12 @@
 //! One face for all methods: attempt a step, then accept or reject it.
 
 use super::chebyshev::{self, Chebyshev};
-use super::choice::{Chooser, Review};
+use super::choice::{Chooser, Review, Texture};
 use super::control::{Controller, time_scale};
 use super::rosenbrock::{self, Rosenbrock};
 use super::spectrum::{Effort, Spectrum};
 use super::stages::Work;
+use super::vector::error_norms;
 use super::{Method, Pace, Segment, Step, System, Tolerance, explicit};
 
 /// RKC renews its estimate of the spectral radius after this many steps.
@@ -32,16 +33,8 @@ pub struct Integrator {
 }
 
 impl Integrator {
-    pub fn new(size: usize, forced: Option<Method>, rtol: f64) -> Self {
-        Self::with(size, forced, rtol, Chooser::new(rtol, false))
-    }
-
-    /// For a run that asks for the dense output of every step, as one with delays does.
-    pub fn always_dense(size: usize, forced: Option<Method>, rtol: f64) -> Self {
-        Self::with(size, forced, rtol, Chooser::new(rtol, true))
-    }
-
-    fn with(size: usize, forced: Option<Method>, rtol: f64, chooser: Chooser) -> Self {
+    pub fn new(size: usize, forced: Option<Method>, rtol: f64, texture: Texture) -> Self {
+        let chooser = Chooser::new(rtol, texture);
         let method = forced.unwrap_or(chooser.first_method());
         let mut used = Vec::with_capacity(Method::ALL.len());
         used.push(method);
@@ -241,10 +234,8 @@ impl Integrator {
             self.chooser.skip_review();
             return proposed;
         }
-        let changes = step.y.iter().zip(self.next()).enumerate();
-        let change = changes
-            .map(|(i, (&y, &next))| (next - y).abs() / step.tolerance.allowed(i, y, next))
-            .fold(0.0, f64::max);
+        let [change, _] =
+            error_norms(step, self.next(), [&[(1.0, self.next()), (-1.0, step.y)], &[]]);
         let motion = change * self.rtol / step.h;
         let now = Review {
             window,

@@ -25,6 +25,7 @@ pub mod threads;
 mod vector;
 mod wavefront;
 
+pub use choice::Texture;
 pub use control::{greater, lesser};
 pub use history::History;
 pub use integrator::Integrator;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::vector::{self, Scales, Term};
+use super::vector::{self, Scales};
 use super::{Grid, Step, Strips, System, threads};
 
 /// The calls of the rates that are done together.
@@ -23,7 +23,7 @@ pub struct Common<'a> {
     borrow: PhantomData<&'a mut [f64]>,
 }
 
-pub type Terms<'a> = SmallVec<[(f64, Common<'a>); 10]>;
+pub type Terms<'a, Weight = f64> = SmallVec<[(Weight, Common<'a>); 10]>;
 
 impl<'a> Common<'a> {
     pub fn writing(values: &'a mut [f64]) -> Self {
@@ -53,28 +53,52 @@ impl<'a> Common<'a> {
 }
 
 /// Nothing may write these states of the terms while the slices live.
-unsafe fn parts<'a>(terms: &Terms<'a>, states: &Range<usize>) -> SmallVec<[Term<'a>; 12]> {
+unsafe fn parts<'a, W: Copy>(
+    terms: &Terms<'a, W>,
+    states: &Range<usize>,
+) -> SmallVec<[(W, &'a [f64]); 10]> {
     // SAFETY: the caller's promise is that of `part`.
     terms.iter().map(|&(weight, values)| (weight, unsafe { values.part(states) })).collect()
 }
 
-/// `out = base + scale*Σ terms`.
-pub struct Sum<'a> {
-    pub out: Common<'a>,
-    pub base: Option<Common<'a>>,
-    pub scale: f64,
-    pub terms: Terms<'a>,
+pub enum Sum<'a> {
+    /// `out = base + scale*Σ terms`.
+    One { out: Common<'a>, base: Option<Common<'a>>, scale: f64, terms: Terms<'a> },
+    /// Three sums of the same vectors.
+    Three { outs: [Common<'a>; 3], base: Common<'a>, scale: f64, terms: Terms<'a, [f64; 3]> },
 }
 
 impl Sum<'_> {
-    /// No other thread may touch these states of its vectors, and `out` must be none of the others.
-    unsafe fn apply(&self, states: &Range<usize>) {
-        // SAFETY: by the caller's promise the one slice that is written overlaps no other.
-        let (base, terms, out) = unsafe {
-            let base = self.base.map(|base| base.part(states));
-            (base, parts(&self.terms, states), self.out.part_mut(states))
+    /// Whether each vector that it writes is no other of its vectors.
+    fn writes_apart(&self) -> bool {
+        let (starts, written): (SmallVec<[_; 16]>, usize) = match self {
+            Self::One { out, base, terms, .. } => {
+                let read = terms.iter().map(|term| &term.1).chain(base);
+                ([out].into_iter().chain(read).map(|values| values.start).collect(), 1)
+            }
+            Self::Three { outs, base, terms, .. } => {
+                let read = terms.iter().map(|term| &term.1).chain([base]);
+                (outs.iter().chain(read).map(|values| values.start).collect(), 3)
+            }
         };
-        vector::combine(base, self.scale, &terms, out);
+        (0..written).all(|k| !starts[k + 1..].contains(&starts[k]))
+    }
+
+    /// No other thread may touch these states of its vectors, and it must write apart.
+    unsafe fn apply(&self, states: &Range<usize>) {
+        // SAFETY: by the caller's promise no slice that is written overlaps another.
+        unsafe {
+            match *self {
+                Self::One { out, base, scale, ref terms } => {
+                    let base = base.map(|base| base.part(states));
+                    vector::combine(base, scale, &parts(terms, states), out.part_mut(states));
+                }
+                Self::Three { outs, base, scale, ref terms } => {
+                    let outs = outs.map(|out| out.part_mut(states));
+                    vector::combine_three(base.part(states), scale, &parts(terms, states), outs);
+                }
+            }
+        }
     }
 }
 
@@ -115,12 +139,15 @@ impl<'a> Sequence<'a> {
         Self { system, step, grid, levels: grid.map(|_| Level::default()).into_iter().collect() }
     }
 
+    pub fn has_strips(&self) -> bool {
+        self.grid.is_some()
+    }
+
     pub fn sum(&mut self, sum: Sum<'a>) {
-        let mut read = sum.terms.iter().map(|term| term.1).chain(sum.base);
-        assert!(read.all(|values| values.start != sum.out.start));
+        assert!(sum.writes_apart());
         match self.levels.last_mut() {
             Some(level) => level.sums.push(sum),
-            // SAFETY: the vectors cannot leave this thread, and `out` was just seen to be no other.
+            // SAFETY: the vectors cannot leave this thread, and it writes apart.
             None => unsafe { sum.apply(&(0..self.step.y.len())) },
         }
     }

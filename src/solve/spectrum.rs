@@ -1,6 +1,6 @@
 //! The Jacobian's spectral radius, by power iteration on differences of the rates.
 
-use super::{Step, System};
+use super::{Step, System, greater, widely};
 
 /// Each state is nudged by at most this share of its size.
 const NUDGE: f64 = 1e-7;
@@ -39,10 +39,16 @@ impl Spectrum {
         rtol: f64,
         effort: Effort,
     ) -> f64 {
-        self.prepare(step, start_rates, rtol);
+        widely(
+            #[inline(always)]
+            || self.prepare(step, start_rates, rtol),
+        );
         let (mut last_growth, mut estimate) = (0.0, 0.0);
         for iteration in 1..=effort.most_iterations {
-            let growth = self.iterate(system, step, start_rates);
+            let growth = widely(
+                #[inline(always)]
+                || self.iterate(system, step, start_rates),
+            );
             // The growth alternates where the dominant eigenvalues are a complex pair.
             let last_estimate =
                 std::mem::replace(&mut estimate, growth.sqrt() * f64::sqrt(last_growth));
@@ -55,39 +61,39 @@ impl Spectrum {
         estimate
     }
 
+    #[inline(always)]
     fn prepare(&mut self, step: &Step<'_>, start_rates: &[f64], rtol: f64) {
         for vector in [&mut self.direction, &mut self.nudges, &mut self.point, &mut self.rates] {
             vector.resize(step.y.len(), 0.0);
         }
         let absolute_share = (NUDGE / rtol).min(1.0);
-        let mut noise = 1u32;
-        for (i, (nudge, direction)) in self.nudges.iter_mut().zip(&mut self.direction).enumerate() {
-            let size = step.y[i].abs().max((step.h * start_rates[i]).abs());
+        let states = step.y.iter().zip(start_rates).zip(&step.tolerance.absolute);
+        for (nudge, ((y, rate), absolute)) in self.nudges.iter_mut().zip(states) {
+            let size = greater(y.abs(), (step.h * rate).abs());
             // A species that is absent stays so, and puts no limit on the step.
-            let floor = if size == 0.0 { 0.0 } else { absolute_share * step.tolerance.absolute[i] };
-            *nudge = NUDGE * size + floor;
-            // A little of every direction, in case another one has become dominant.
-            noise = noise.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            *direction += 0.03 * f64::from(noise as i32) / f64::from(i32::MAX);
+            *nudge = NUDGE * size + if size == 0.0 { 0.0 } else { absolute_share * absolute };
+        }
+        // A little of every direction, in case another one has become dominant.
+        for (place, direction) in self.direction.iter_mut().enumerate() {
+            *direction += 0.03 / f64::from(i32::MAX) * f64::from(scrambled(place as u32 + 1));
         }
     }
 
     /// Multiplies the direction by the Jacobian, and returns how much it grew.
+    #[inline(always)]
     fn iterate(&mut self, system: &mut dyn System, step: &Step<'_>, start_rates: &[f64]) -> f64 {
-        let mut before = 0.0;
         let nudged = step.y.iter().zip(&self.nudges).zip(&self.direction);
         for (point, ((y, nudge), direction)) in self.point.iter_mut().zip(nudged) {
             *point = y + nudge * direction;
-            before += direction * direction;
         }
+        let before = sum_of_squares(&self.direction);
         system.rates(step.stage_time(0.0), &self.point, &mut self.rates);
-        let mut after = 0.0;
         let responses = self.rates.iter().zip(start_rates).zip(&self.nudges);
         for (direction, ((rate, start), nudge)) in self.direction.iter_mut().zip(responses) {
             let response = (rate - start) / nudge;
             *direction = if response.abs() < 1e140 { response } else { 0.0 };
-            after += *direction * *direction;
         }
+        let after = sum_of_squares(&self.direction);
         if !(after > 1e-280 && before > 0.0) {
             return 0.0;
         }
@@ -95,4 +101,26 @@ impl Spectrum {
         self.direction.iter_mut().for_each(|direction| *direction *= scale);
         (after / before).sqrt()
     }
+}
+
+/// A number that looks random, without waiting for the one before.
+#[inline(always)]
+fn scrambled(place: u32) -> i32 {
+    let mixed = place.wrapping_mul(0x9E37_79B9);
+    (mixed ^ mixed >> 15).wrapping_mul(0x2C1B_3C6D) as i32
+}
+
+/// In a form that the compiler vectorises.
+#[inline(always)]
+fn sum_of_squares(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<16>();
+    let ends = rest.iter().map(|value| value * value).sum::<f64>();
+    if chunks.is_empty() {
+        return ends;
+    }
+    let mut sums = [0.0; 16];
+    for chunk in chunks {
+        sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value * value);
+    }
+    ends + sums.iter().sum::<f64>()
 }

@@ -20,6 +20,16 @@ pub fn combine(base: Option<&[f64]>, scale: f64, terms: &[Term<'_>], out: &mut [
     in_shares(out, |start, out| Arch::new().dispatch(Combine { base, scale, terms, start, out }));
 }
 
+/// Three such sums of the same vectors, each of which is read once.
+pub fn combine_three(
+    base: &[f64],
+    scale: f64,
+    terms: &[([f64; 3], &[f64])],
+    outs: [&mut [f64]; 3],
+) {
+    Arch::new().dispatch(CombineThree { base, scale, terms, outs });
+}
+
 /// Does some work with the machine's wide and fused instructions, as far as it is inlined here.
 /// Asking for `FnOnce` matters: any other closure would be called through a plain function.
 #[inline]
@@ -178,6 +188,60 @@ impl WithSimd for Combine<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         let at = self.blocks::<S, UNROLL, false>(simd, 0);
+        let at = self.blocks::<S, 1, false>(simd, at);
+        self.blocks::<Scalar, 1, true>(Scalar, at);
+    }
+}
+
+struct CombineThree<'a> {
+    base: &'a [f64],
+    scale: f64,
+    terms: &'a [([f64; 3], &'a [f64])],
+    outs: [&'a mut [f64]; 3],
+}
+
+impl CombineThree<'_> {
+    /// As `Combine::blocks`.
+    #[inline(always)]
+    fn blocks<S: Simd, const N: usize, const FUSED: bool>(
+        &mut self,
+        simd: S,
+        mut at: usize,
+    ) -> usize {
+        while at + N * S::F64_LANES <= self.base.len() {
+            let mut sums = [[simd.splat_f64s(0.0); N]; 3];
+            for (weights, values) in self.terms {
+                let values = load::<S, N>(values, at);
+                for (sums, &weight) in sums.iter_mut().zip(weights) {
+                    for k in 0..N {
+                        sums[k] = multiply_add::<S, FUSED>(
+                            simd,
+                            simd.splat_f64s(weight),
+                            values[k],
+                            sums[k],
+                        );
+                    }
+                }
+            }
+            let (base, scale) = (load::<S, N>(self.base, at), simd.splat_f64s(self.scale));
+            for (out, sums) in self.outs.iter_mut().zip(sums) {
+                let out = S::as_mut_simd_f64s(&mut out[at..at + N * S::F64_LANES]).0;
+                for k in 0..N {
+                    out[k] = multiply_add::<S, FUSED>(simd, scale, sums[k], base[k]);
+                }
+            }
+            at += N * S::F64_LANES;
+        }
+        at
+    }
+}
+
+impl WithSimd for CombineThree<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let at = self.blocks::<S, 3, false>(simd, 0);
         let at = self.blocks::<S, 1, false>(simd, at);
         self.blocks::<Scalar, 1, true>(Scalar, at);
     }

@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-/// States in a tile, so that one tile of every vector fits in the second-level cache.
-const TILE: usize = 2048;
+/// States in a tile. One tile of every vector fits in the cache, and shorter streams read slower.
+const TILE: usize = 8192;
 
 /// Fields cut across their first axis, so that a strip's rates read only it and its neighbours.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,7 +90,7 @@ mod tests {
         let levels = 6;
         for (is_ring, threads, width) in [false, true]
             .into_iter()
-            .flat_map(|ring| [(ring, 1, 300), (ring, 3, 16), (ring, 9, 2500)])
+            .flat_map(|ring| [(ring, 1, 900), (ring, 3, 16), (ring, 9, 5000)])
         {
             let grid = Grid { fields: 2, cells: 41 * width + 5, width, is_ring };
             let done = Mutex::new(vec![0; grid.strips()]);

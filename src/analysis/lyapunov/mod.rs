@@ -13,7 +13,7 @@ use super::dynamics::{largest, scatter};
 use super::model::Model;
 use crate::engine::Solution;
 use crate::signal::{Reading, Shape, Stretch};
-use crate::solve::{Integrator, Segment, Step, Tolerance};
+use crate::solve::{Integrator, Segment, Step, Texture, Tolerance};
 
 const TOLERANCE: f64 = 1e-6;
 
@@ -38,7 +38,7 @@ impl Disturbance {
         let size = model.kernels.size;
         Self {
             tangent: Tangent::new(model),
-            integrator: Integrator::new(size, None, TOLERANCE),
+            integrator: Integrator::new(size, None, TOLERANCE, Texture::Kinked),
             tolerance: Tolerance {
                 absolute: vec![0.1 * TOLERANCE; size],
                 relative: vec![TOLERANCE; size],

@@ -22,7 +22,7 @@ fn local_errors(method: Method, h: f64) -> [f64; 2] {
         tolerance: &tolerance(2, 1e-6, 1e-6),
     };
     let (mut integrator, mut segment) =
-        (Integrator::new(2, Some(method), 1e-6), Segment::default());
+        (Integrator::new(2, Some(method), 1e-6, Texture::Smooth), Segment::default());
     // An earlier attempt from the same point must leave no trace.
     integrator.attempt(&mut problem, &Step { h: 1.7 * h, ..step });
     integrator.attempt(&mut problem, &step);
@@ -122,7 +122,7 @@ fn the_source_of_a_nan_is_named() {
             Problem::new(&[1.0, 1.0, -1.0], |_, y, f| f.copy_from_slice(&[y[1], y[2].ln(), 1.0]));
         let (y, tolerance) = (&problem.start.clone(), &tolerance(3, 1e-6, 1e-6));
         let step = Step { t: 0.0, h: 0.1, y, smooth_between: (0.0, 1.0), tolerance };
-        let mut integrator = Integrator::new(3, Some(method), 1e-6);
+        let mut integrator = Integrator::new(3, Some(method), 1e-6, Texture::Smooth);
         assert!(!integrator.attempt(&mut problem, &step).is_finite());
         assert_eq!(integrator.worst_state(&step), 1, "{method:?}");
     }
@@ -133,6 +133,12 @@ fn the_first_step_suits_states_that_start_at_zero() {
     let mut problem =
         Problem::new(&[0.0, 0.0, 1e-25], |_, y, f| f.copy_from_slice(&[1.0 - y[0], y[0], 1.0]));
     let (y, tolerance) = (&problem.start.clone(), &tolerance(3, 1e-8, 1e-38));
-    let h = Integrator::new(3, None, 1e-8).first_step(&mut problem, 0.0, y, tolerance, 100.0);
+    let h = Integrator::new(3, None, 1e-8, Texture::Smooth).first_step(
+        &mut problem,
+        0.0,
+        y,
+        tolerance,
+        100.0,
+    );
     assert!((1e-3..1.0).contains(&h), "{h}");
 }

@@ -5,7 +5,7 @@ mod switching;
 
 use std::sync::Arc;
 
-use super::{Integrator, Method, Pattern, Segment, Step, System, Tolerance, Workload};
+use super::{Integrator, Method, Pattern, Segment, Step, System, Texture, Tolerance, Workload};
 
 type Rates = Box<dyn Fn(f64, &[f64], &mut [f64])>;
 
@@ -109,7 +109,8 @@ fn tolerance(size: usize, rtol: f64, atol: f64) -> Tolerance {
 
 fn solve(problem: &mut Problem, end: f64, settings: Settings) -> Run {
     let tolerance = &tolerance(problem.size(), settings.rtol, settings.atol);
-    let mut integrator = Integrator::new(problem.size(), settings.method, settings.rtol);
+    let mut integrator =
+        Integrator::new(problem.size(), settings.method, settings.rtol, Texture::Kinked);
     let (mut t, mut run) = (0.0, Run { end: problem.start.clone(), ..Run::default() });
     let mut h = integrator.first_step(problem, t, &run.end, tolerance, end);
     while t < end {
