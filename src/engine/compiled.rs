@@ -10,13 +10,22 @@ use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
 use crate::jit::Use;
 use crate::program::{Inputs, Program, Rounding};
 use crate::scheme::{
-    Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, explicit_step, indicators,
-    stiff_step, with_positive_lags,
+    Dynamics, Equations, Event, Factors, Jacobian, Lags, Trigger, Variant, explicit_step,
+    indicators, stiff_step, with_positive_lags,
 };
 use crate::solve::{Grid, Method, Pattern, Texture};
 
 /// A whole step is compiled if it has at most this many operations.
 const LONGEST_WHOLE_STEP: usize = 2400;
+
+/// The methods that have one, and whether it is for times when all rare states are faint.
+const WHOLE_STEPS: [(Method, bool); 5] = [
+    (Method::Tsit5, false),
+    (Method::Tsit5, true),
+    (Method::Dop853, false),
+    (Method::Dop853, true),
+    (Method::Rodas5p, false),
+];
 
 /// Builds a program from the rates.
 type FromRates = dyn Fn(&mut Graph, &[Assignment]) -> Program + Send + Sync;
@@ -45,7 +54,7 @@ pub struct Compiled {
     pub(super) depends_on_time: bool,
     pub(super) texture: Texture,
     pub(super) grid: Option<Grid>,
-    whole_steps: Vec<(Method, Formula)>,
+    whole_steps: Vec<((Method, bool), Formula)>,
     /// As `Jacobian::places`.
     places: Formula,
     patterns: Mutex<Vec<Arc<Pattern>>>,
@@ -81,19 +90,24 @@ impl Compiled {
                 build(&mut graph, &rates)
             })
         };
-        let whole = |method: Method| {
-            let has_lags = lags.is_some();
+        let has_lags = lags.is_some();
+        let whole = |(method, is_faint): (Method, bool)| {
+            let variant = match (has_lags, is_faint) {
+                (true, _) => Variant::Dense,
+                (_, true) => Variant::Faint,
+                _ => Variant::Usual,
+            };
             let build = move |graph: &mut Graph, rates: &[Assignment]| {
                 let mut rates = by_state(graph, rates);
                 if has_lags {
                     rates = with_positive_lags(graph, &rates);
                 }
                 match method.tableau() {
-                    Some(tableau) => explicit_step(graph, &rates, tableau, has_lags),
+                    Some(tableau) => explicit_step(graph, &rates, tableau, variant),
                     None => stiff_step(graph, &rates),
                 }
             };
-            (method, from_rates(Use::Constantly, Box::new(build)))
+            ((method, is_faint), from_rates(Use::Constantly, Box::new(build)))
         };
         Self {
             initial: workshop.changes(graph, &equations.initial, size, Use::Times(1.0)),
@@ -122,7 +136,7 @@ impl Compiled {
                     Program::new(graph, &places, Rounding::AsWritten)
                 }),
             ),
-            whole_steps: [Method::Tsit5, Method::Dop853, Method::Rodas5p].map(whole).into(),
+            whole_steps: WHOLE_STEPS.map(whole).into(),
             windows: equations
                 .windows
                 .iter()
@@ -167,8 +181,9 @@ impl Compiled {
     }
 
     /// The compiled step of a method, if the system is small enough to have one.
-    pub(super) fn whole_step(&self, method: Method) -> Option<&Formula> {
-        let (_, formula) = self.whole_steps.iter().find(|(known, _)| *known == method)?;
+    pub(super) fn whole_step(&self, method: Method, is_faint: bool) -> Option<&Formula> {
+        let (_, formula) =
+            self.whole_steps.iter().find(|(known, _)| *known == (method, is_faint))?;
         let (stages, size) = (method.calls() as usize + 1, self.equations.size);
         let algebra = match method {
             Method::Rodas5p if self.depends_on_time => return None,
@@ -193,7 +208,7 @@ impl Compiled {
             && equations.windows.is_empty()
             && self.noise.is_none()
             && self.lookback.is_none()
-            && self.whole_step(Method::Tsit5).is_some()
+            && self.whole_step(Method::Tsit5, false).is_some()
     }
 
     /// Runs with the same pattern get the same one, and so share its analysis.

@@ -21,6 +21,8 @@ const SIGNED_SHARE: f64 = 1e-4;
 /// As shares of its largest value so far: where a state becomes a logarithm, and where it stops.
 const RARE: f64 = 1e-5;
 const COMMON: f64 = 1e-3;
+/// This far below that, in its logarithm, it is faint: likely too small to move any other state.
+const FAINT_DEPTH: f64 = 30.0;
 /// How many times its tolerance a state may lie below zero and still be taken for zero.
 const UNDERSHOOT: f64 = 1000.0;
 
@@ -41,13 +43,16 @@ struct Unit {
     kind: Kind,
     /// For a single state its largest size so far; for a field roughly its present one.
     scale: f64,
+    /// For a logarithm: the value above which it is carried as itself again.
+    common_above: f64,
     has_risen: bool,
     absolute: f64,
 }
 
 impl Unit {
-    fn greatest_logarithm(&self) -> f64 {
-        (COMMON * self.scale).max(SMALLEST_PLAIN / COMMON).ln()
+    /// For a logarithm: the value below which it is faint.
+    fn faint_below(&self) -> f64 {
+        self.common_above - FAINT_DEPTH
     }
 }
 
@@ -104,6 +109,7 @@ impl Control {
                     states,
                     kind: Kind::NonNegative,
                     scale: 0.0,
+                    common_above: 0.0,
                     has_risen: false,
                     absolute: 0.0,
                 })
@@ -155,6 +161,9 @@ impl Control {
             Kind::NonNegative => (share(0.0), self.rtol),
             Kind::Signed => (share(SIGNED_SHARE), self.rtol),
         };
+        if unit.kind == Kind::Logarithm {
+            unit.common_above = (COMMON * unit.scale).max(SMALLEST_PLAIN / COMMON).ln();
+        }
         unit.absolute = absolute;
         self.tolerance.absolute[unit.states.clone()].fill(absolute);
         self.tolerance.relative[unit.states.clone()].fill(relative);
@@ -192,7 +201,8 @@ impl Control {
         signs
     }
 
-    /// For each state, the values at which `inspect`, `switch_forms` and `may_be_noise` do nothing.
+    /// For each state, the values at which `inspect`, `switch_forms` and `may_be_noise` do nothing, and
+    /// `is_faint` does not change.
     /// Every state must be a unit.
     pub fn bands(&self, carried: &[f64]) -> impl Iterator<Item = Band> {
         let noise = self.noise_level();
@@ -201,13 +211,22 @@ impl Control {
             let (least, most, noise) = match unit.kind {
                 Kind::Factor if value < 0.0 => (-most, -least, 0.0),
                 Kind::Factor => (least, most, 0.0),
-                Kind::Logarithm => (f64::MIN, unit.greatest_logarithm(), 0.0),
+                Kind::Logarithm if value <= unit.faint_below() => {
+                    (f64::MIN, unit.faint_below(), 0.0)
+                }
+                Kind::Logarithm => (unit.faint_below().next_up(), unit.common_above, 0.0),
                 Kind::Zero => (0.0, 0.0, 0.0),
                 Kind::NonNegative => (0.0, most, noise),
                 Kind::Signed => (-most, most, noise),
             };
             Band { least, most, noise }
         })
+    }
+
+    /// Whether every state that is a logarithm is faint.
+    pub fn is_faint(&self, carried: &[f64]) -> bool {
+        let mut logarithms = self.units.iter().filter(|unit| unit.kind == Kind::Logarithm);
+        logarithms.all(|unit| carried[unit.states.start] <= unit.faint_below())
     }
 
     fn least_plain(&self, unit: &Unit) -> f64 {
@@ -295,7 +314,7 @@ impl Control {
                 {
                     (Kind::Logarithm, carried.signum(), carried.abs().ln())
                 }
-                Kind::Logarithm if carried > before[k] && carried > unit.greatest_logarithm() => {
+                Kind::Logarithm if carried > before[k] && carried > unit.common_above => {
                     (Kind::Factor, 0.0, state.value(k))
                 }
                 _ => continue,

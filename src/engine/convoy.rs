@@ -34,7 +34,7 @@ impl Convoy {
     pub fn new(step: &WholeStep) -> Option<Self> {
         Some(Self {
             lanes: Lanes::like(&step.routine)?,
-            method: step.form.0,
+            method: step.form.method,
             fractions: step.fractions.clone(),
             seats: Default::default(),
             taken: 0,

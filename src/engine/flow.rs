@@ -150,6 +150,7 @@ impl Flow {
         {
             self.integrator.forget_pattern();
         }
+        self.note_faintness();
         let mut h = self.h.unwrap_or_else(|| self.first_step());
         let (mut failures, mut at_kink) = (std::mem::take(&mut self.failures), false);
         loop {
@@ -183,6 +184,13 @@ impl Flow {
             self.propose(self.trial.end);
         }
         Ok(self.trial.end)
+    }
+
+    #[inline]
+    fn note_faintness(&mut self) {
+        let State { carried, setting, .. } = &self.state;
+        let may_be = setting.is_guarded && setting.compiled.lags.is_none();
+        self.routines.note_faintness(may_be && self.control.is_faint(carried));
     }
 
     fn first_step(&mut self) -> f64 {

@@ -13,6 +13,9 @@ use crate::solve::{Grid, Method, Pattern, Step, Strips, System, Workload, copy};
 /// After this many calls, the magnitudes of the rates repay compiling.
 const MANY_CALLS: u64 = 500;
 
+/// Rare states that turn out to matter this often are heeded until they next fade.
+const FAINT_TRIES: u32 = 3;
+
 /// One run's own copies of the programs for its rates.
 pub(super) struct Routines {
     rates: Bound,
@@ -24,6 +27,9 @@ pub(super) struct Routines {
     /// Those that have been used, with the one for the present form first.
     whole_steps: Vec<WholeStep>,
     form: Option<Form>,
+    /// Whether all rare states are faint, and how many more steps that ignore them may fail.
+    is_faint: bool,
+    faint_tries: u32,
     /// Whether the last attempt was a whole step.
     pub is_dense: bool,
     /// The pattern of the plain form and of the guarded one.
@@ -44,6 +50,8 @@ impl Routines {
             divisible: None,
             whole_steps: Vec::new(),
             form: None,
+            is_faint: false,
+            faint_tries: 0,
             is_dense: false,
             patterns: [None, None],
             calls: 0,
@@ -51,10 +59,19 @@ impl Routines {
         }
     }
 
+    /// Call it before each step.
+    #[inline]
+    pub fn note_faintness(&mut self, is_faint: bool) {
+        if std::mem::replace(&mut self.is_faint, is_faint) != is_faint {
+            self.faint_tries = if is_faint { FAINT_TRIES } else { 0 };
+        }
+    }
+
     /// The compiled step of a method, if the system has one.
     #[inline]
     pub fn whole_step(&mut self, setting: &Setting, method: Method) -> Option<&mut WholeStep> {
-        let form = (method, setting.is_guarded);
+        let is_faint = self.faint_tries > 0 && method != Method::Rodas5p;
+        let form = Form { method, is_guarded: setting.is_guarded, is_faint };
         if self.form != Some(form) {
             self.change_form(setting, form);
         }
@@ -131,7 +148,7 @@ impl System for Rates<'_> {
             .iter_mut()
             .zip(&compiled.equations.space.axes)
             .for_each(|(cells, axis)| *cells = axis.cells);
-        let has_stiff_step = compiled.whole_step(Method::Rodas5p).is_some();
+        let has_stiff_step = compiled.whole_step(Method::Rodas5p, false).is_some();
         Workload { operations: compiled.rates_size().0, cells, has_stiff_step }
     }
 
@@ -162,6 +179,12 @@ impl System for Rates<'_> {
         }
         let whole = self.routines.whole_step(self.setting, method)?;
         let error = whole.attempt(self.setting, step, stages);
+        if whole.form.is_faint && !error.is_finite() {
+            let tries = std::mem::take(&mut self.routines.faint_tries);
+            let error = self.whole_step(method, step, stages, next);
+            self.routines.faint_tries = tries - 1;
+            return error;
+        }
         copy(whole.next(), next);
         self.routines.calls += method.calls();
         self.routines.is_dense = true;

@@ -5,8 +5,14 @@ use crate::graph::Buffer;
 use crate::jit::Routine;
 use crate::solve::{Method, Step};
 
-/// A method, and whether some state may be a logarithm.
-pub(super) type Form = (Method, bool);
+/// Which of a system's compiled steps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Form {
+    pub method: Method,
+    /// Whether some state may be a logarithm, and whether all that are count as zero.
+    pub is_guarded: bool,
+    pub is_faint: bool,
+}
 
 pub(super) struct WholeStep {
     pub form: Form,
@@ -21,9 +27,11 @@ pub(super) struct WholeStep {
 impl WholeStep {
     pub fn new(setting: &Setting, form: Form) -> Option<Self> {
         let (compiled, may_be_log) = (&setting.compiled, setting.moment(&[], &[]).may_be_log);
-        let formula = compiled.whole_step(form.0).filter(|_| has_positive_lags(setting))?;
+        let formula = compiled
+            .whole_step(form.method, form.is_faint)
+            .filter(|_| has_positive_lags(setting))?;
         let routine = formula.kernel(may_be_log).routine(&setting.parameters);
-        let tableau = form.0.tableau().filter(|_| compiled.depends_on_time);
+        let tableau = form.method.tableau().filter(|_| compiled.depends_on_time);
         let fractions: Vec<f64> =
             tableau.iter().flat_map(|tableau| tableau.times().skip(1)).collect();
         let (input, output) = (vec![0.0; 1 + fractions.len()], vec![0.0; routine.width()]);

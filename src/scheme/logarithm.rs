@@ -96,6 +96,12 @@ impl<'a> Guard<'a> {
         self.graph.select(is_log, per_head, whole)
     }
 
+    /// The size of one state, as guarded expressions read it.
+    pub(super) fn size_of(graph: &mut Graph, state: usize) -> Id {
+        let address = graph.constant(state as f64);
+        Guard::new(graph, &[]).state(address)
+    }
+
     pub(super) fn may_be_log(&self, address: Id) -> bool {
         let (low, high) = self.graph.bounds(address).expect("an address is a whole number");
         self.may_be_log.iter().take(high as usize + 1).skip(low as usize).any(|&may| may)

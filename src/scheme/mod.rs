@@ -37,7 +37,7 @@ pub use rare::Factors;
 pub use sensitivity::Sensitive;
 pub use space::{Axis, Edge, FaceRule, FieldEdge, Space};
 pub use stencil::rows_read;
-pub use step::{explicit_step, stiff_step};
+pub use step::{Variant, explicit_step, stiff_step};
 pub use switches::indicators;
 
 use crate::graph::{Graph, Id};

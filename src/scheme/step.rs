@@ -5,9 +5,10 @@
 //! next state, then the error as a multiple of the tolerance, then any dense output.
 
 mod explicit;
+mod faint;
 mod stiff;
 
-pub use self::explicit::explicit_step;
+pub use self::explicit::{Variant, explicit_step};
 pub use self::stiff::stiff_step;
 use crate::graph::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Unary, Uses};
 use crate::program::{Program, Rounding};

@@ -31,6 +31,7 @@ impl Flow {
             ..Leg::zeroed()
         };
         leg.aim();
+        self.note_faintness();
         (leg.goes_on() && self.whole_step().is_some()).then_some(leg)
     }
 

@@ -5,38 +5,57 @@ use crate::graph::{Buffer, Fold, Graph, Id, Unary};
 use crate::program::Program;
 use crate::solve::Tableau;
 
-/// `rates` has one entry for each state. The dense output is laid out as a `Segment`'s.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variant {
+    Usual,
+    /// With the dense output, laid out as a `Segment`'s.
+    Dense,
+    /// For guarded rates. Its error is infinite if some rare state turns out to matter.
+    Faint,
+}
+
+/// `rates` has one entry for each state.
 pub fn explicit_step(
     graph: &mut Graph,
     rates: &[Id],
     tableau: &Tableau,
-    is_dense: bool,
+    variant: Variant,
 ) -> Program {
     let mut stepper = Stepper::new(graph, rates);
+    let whole = (variant == Variant::Faint).then(|| stepper.ignore_rare());
     let mut stages = vec![stepper.read(Buffer::Stages)];
-    let next = stepper.add_stages(tableau, &tableau.a[1..], &mut stages);
-    let error = stepper.error(tableau, &stages, &next);
-    let dense = if is_dense { stepper.dense(tableau, &mut stages, &next) } else { Vec::new() };
-    stepper.program(stages.iter().enumerate().skip(1), &[next, vec![error], dense].concat())
+    let points = stepper.add_stages(tableau, &tableau.a[1..], &mut stages);
+    let mut output = points[points.len() - 1].clone();
+    let mut error = stepper.error(tableau, &stages, &output);
+    if let Some(whole) = whole {
+        error = stepper.unless_felt(error, whole, &points, first_at_time_of(tableau, points.len()));
+    }
+    let dense = (variant == Variant::Dense).then(|| stepper.dense(tableau, &mut stages, &output));
+    output.extend([error].into_iter().chain(dense.into_iter().flatten()));
+    stepper.program(stages.iter().enumerate().skip(1), &output)
+}
+
+/// Stages at one time share their reads of the past.
+fn first_at_time_of(tableau: &Tableau, stage: usize) -> usize {
+    let own = tableau.times().nth(stage);
+    tableau.times().position(|time| Some(time) == own).unwrap_or(stage)
 }
 
 impl Stepper<'_> {
-    /// Returns the point of the last.
+    /// Returns their points.
     fn add_stages(
         &mut self,
         tableau: &Tableau,
         rows: &[&[f64]],
         stages: &mut Vec<Vector>,
-    ) -> Vector {
-        let (start, mut point) = (self.start.clone(), Vec::new());
-        for weights in rows {
-            point = self.combined(&start, self.h, weights, stages);
-            // Stages at one time share their reads of the past.
-            let own = tableau.times().nth(stages.len());
-            let time = tableau.times().position(|time| Some(time) == own);
-            stages.push(self.rates_at(&point, time.unwrap_or(stages.len())));
-        }
-        point
+    ) -> Vec<Vector> {
+        let start = self.start.clone();
+        let add = |weights: &&[f64]| {
+            let point = self.combined(&start, self.h, weights, stages);
+            stages.push(self.rates_at(&point, first_at_time_of(tableau, stages.len())));
+            point
+        };
+        rows.iter().map(add).collect()
     }
 
     /// Infinite if anything that the next step starts from is not finite.
