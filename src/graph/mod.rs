@@ -12,6 +12,7 @@ mod magnitude;
 mod node;
 mod quotient;
 mod rewrite;
+mod set;
 mod simplify;
 mod stability;
 mod tabulate;
@@ -189,22 +190,28 @@ impl Graph {
 
     /// Adds a node as it stands. `build` simplifies first.
     fn intern(&mut self, node: Node) -> Id {
-        if let Some(&id) = self.known.get(&node) {
-            return id;
-        }
         let id = Id(self.entries.len() as u32);
-        let (uses, free) = (self.uses_of(&node), self.free_of(&node));
+        let known = *self.known.entry(node.clone()).or_insert(id);
+        if known != id {
+            return known;
+        }
+        let operands = node.operands();
+        let (uses, free) = (self.uses_of(&node, &operands), self.free_of(&node, &operands));
         let bounds = self.bounds_of(&node);
-        let depth =
-            node.operands().iter().map(|&operand| self.depth(operand) + 1).max().unwrap_or(0);
-        self.known.insert(node.clone(), id);
+        let depth = operands.iter().map(|&operand| self.depth(operand) + 1).max().unwrap_or(0);
         self.entries.push(Entry { node, uses, free, bounds, depth });
         id
     }
 
-    fn uses_of(&self, node: &Node) -> Uses {
+    /// Makes room for this many more nodes.
+    pub fn reserve(&mut self, nodes: usize) {
+        self.entries.reserve(nodes);
+        self.known.reserve(nodes);
+    }
+
+    fn uses_of(&self, node: &Node, operands: &[Id]) -> Uses {
         let of = |id: Id| self.entry(id).uses;
-        let inherited = node.operands().into_iter().fold(Uses::NOTHING, |all, id| all | of(id));
+        let inherited = operands.iter().fold(Uses::NOTHING, |all, &id| all | of(id));
         match *node {
             Node::Time => Uses::TIME,
             Node::Load(buffer, _) => inherited | buffer.uses(),
@@ -218,10 +225,10 @@ impl Graph {
         }
     }
 
-    fn free_of(&self, node: &Node) -> Vars {
+    fn free_of(&self, node: &Node, operands: &[Id]) -> Vars {
         let (bound, scope) = node.binding().unzip();
         let mut free = Vars::new();
-        for operand in node.operands() {
+        for &operand in operands.iter().filter(|&&operand| !self.free(operand).is_empty()) {
             let hidden = bound.filter(|_| scope == Some(operand));
             free.extend(self.free(operand).iter().copied().filter(|&var| Some(var) != hidden));
         }

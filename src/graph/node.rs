@@ -240,14 +240,24 @@ impl BitOr for Uses {
 }
 
 impl Node {
+    #[inline]
     pub fn operands(&self) -> SmallVec<[Id; 3]> {
-        match *self {
-            Node::Constant(_) => smallvec![],
-            Node::Load(_, a) | Node::Unary(_, a) => smallvec![a],
-            Node::Binary(_, a, b) => smallvec![a, b],
-            Node::Affine(ref affine) => affine.terms.iter().map(|&(term, _)| term).collect(),
-            _ => self.clone().operands_mut().into_iter().map(|operand| *operand).collect(),
+        // The common kinds, without a copy of the node.
+        let (operands, count) = match *self {
+            Node::Constant(_) => ([Id(0); 3], 0),
+            Node::Load(_, a) | Node::Unary(_, a) => ([a; 3], 1),
+            Node::Binary(_, a, b) => ([a, b, b], 2),
+            Node::Select(a, b, c) => ([a, b, c], 3),
+            _ => return self.other_operands(),
+        };
+        SmallVec::from_buf_and_len(operands, count)
+    }
+
+    fn other_operands(&self) -> SmallVec<[Id; 3]> {
+        if let Node::Affine(affine) = self {
+            return affine.terms.iter().map(|&(term, _)| term).collect();
         }
+        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
     }
 
     pub(super) fn operands_mut(&mut self) -> SmallVec<[&mut Id; 3]> {

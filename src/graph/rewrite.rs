@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::set::IdSet;
 use super::{Assignment, Binary, Buffer, Fold, Graph, Id, Node, Unary, Uses, Var};
 
 impl Graph {
@@ -18,16 +19,14 @@ impl Graph {
         roots: impl IntoIterator<Item = Id>,
         descend: impl Fn(Id) -> bool,
     ) -> Vec<Id> {
-        let mut seen = FxHashSet::default();
+        let mut seen = IdSet::default();
         let mut pending: Vec<Id> = roots.into_iter().collect();
         while let Some(id) = pending.pop() {
             if seen.insert(id) && descend(id) {
-                pending.extend(self.node(id).operands());
+                pending.extend_from_slice(&self.node(id).operands());
             }
         }
-        let mut found: Vec<Id> = seen.into_iter().collect();
-        found.sort_unstable();
-        found
+        seen.ascending()
     }
 
     /// The stretches of a buffer that the roots may read.
@@ -110,12 +109,16 @@ impl Graph {
         roots: &[Id],
         mut rule: impl FnMut(&mut Graph, Id) -> Id,
     ) -> Vec<Id> {
-        let mut done: FxHashMap<Id, Id> = FxHashMap::default();
+        let mut changed: FxHashMap<Id, Id> = FxHashMap::default();
         for id in self.reachable(roots.iter().copied()) {
-            let rebuilt = self.map_operands(id, |_, operand| done[&operand]);
-            done.insert(id, rule(self, rebuilt));
+            let rebuilt =
+                self.map_operands(id, |_, operand| *changed.get(&operand).unwrap_or(&operand));
+            let new = rule(self, rebuilt);
+            if new != id {
+                changed.insert(id, new);
+            }
         }
-        roots.iter().map(|root| done[root]).collect()
+        roots.iter().map(|root| *changed.get(root).unwrap_or(root)).collect()
     }
 
     /// Puts `value` for a variable wherever it is free. Space must already be cells.

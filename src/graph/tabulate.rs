@@ -108,6 +108,9 @@ impl Graph {
     }
 
     fn is_worth_hoisting(&self, id: Id) -> bool {
+        if !self.is_steady(id) {
+            return false;
+        }
         let is_trivial = match self.node(id) {
             Node::Constant(_) | Node::Load(..) | Node::Table(..) => true,
             // Tests of indices stay in the loop, where its bounds may settle them.
@@ -116,7 +119,7 @@ impl Graph {
             }
             _ => self.bounds(id).is_some(),
         };
-        !is_trivial && self.is_steady(id) && self.extent(self.free(id)) <= LARGEST_HOISTED
+        !is_trivial && self.extent(self.free(id)) <= LARGEST_HOISTED
     }
 }
 
@@ -139,9 +142,10 @@ impl Tabulator<'_> {
                 self.graph.new_table(id, TableKind::Plain, body)
             }
             ref node => {
-                let operands: Vec<Id> =
-                    node.operands().into_iter().map(|a| self.visit(a, hoisted)).collect();
-                if operands.is_empty() { id } else { self.graph.with_operands(id, &operands) }
+                let old = node.operands();
+                let mut new = old.clone();
+                new.iter_mut().for_each(|operand| *operand = self.visit(*operand, hoisted));
+                if new == old { id } else { self.graph.with_operands(id, &new) }
             }
         };
         self.done.insert(key, result);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use super::exponential::exponential;
 use super::schedule::{Layout, Rounding};
@@ -19,6 +20,9 @@ pub(super) struct Store {
 /// What becomes an operation.
 enum Entry {
     Node(Id),
+    Fused(Id, Fusion),
+    /// A node, and the load that stands for it.
+    Same(Id, Id),
     Store(Store),
 }
 
@@ -50,9 +54,10 @@ impl<'a> Tape<'a> {
 
     pub fn storing(mut self, stores: &[Store], regions: Vec<Vec<Range<i64>>>) -> Nest {
         let roots: Vec<Id> = stores.iter().flat_map(|store| [store.address, store.value]).collect();
-        for (store, pair) in stores.iter().zip(self.placed(&roots).chunks(2)) {
-            pair.iter().for_each(|&root| self.visit(root));
-            let store = Store { address: pair[0], value: pair[1], ..*store };
+        self.count_readers(&roots);
+        for &store in stores {
+            self.visit(store.address);
+            self.visit(store.value);
             self.levels[self.vars.len()].push(Entry::Store(store));
         }
         let levels = self.write();
@@ -60,7 +65,8 @@ impl<'a> Tape<'a> {
     }
 
     pub fn folding(mut self, fold: Fold, value: Id, address: Id) -> Nest {
-        let roots = self.placed(&[value, address]);
+        let roots = [value, address];
+        self.count_readers(&roots);
         roots.iter().for_each(|&root| self.visit(root));
         self.touch(Buffer::Scratch, roots[1]);
         let levels = self.write();
@@ -70,24 +76,29 @@ impl<'a> Tape<'a> {
         Nest { regions, operations: self.operations, levels, total: Some(total), reach: self.reach }
     }
 
-    /// The roots with tables, variables of integration and time as plain loads.
-    fn placed(&mut self, roots: &[Id]) -> Vec<Id> {
-        let layout = self.layout;
-        let placed = self.graph.transform(roots, |graph, id| match *graph.node(id) {
+    fn count_readers(&mut self, roots: &[Id]) {
+        let nodes = self.graph.reachable(roots.iter().copied());
+        self.readers.reserve(nodes.len());
+        self.registers.reserve(nodes.len());
+        self.operations.reserve(nodes.len());
+        let operands = nodes.into_iter().flat_map(|id| self.graph.node(id).operands());
+        for read in operands.chain(roots.iter().copied()) {
+            *self.readers.entry(read).or_default() += 1;
+        }
+    }
+
+    /// The plain load that a table, a variable of integration or the time comes to.
+    fn as_load(&mut self, id: Id) -> Option<Id> {
+        let (graph, layout) = (&mut *self.graph, self.layout);
+        Some(match *graph.node(id) {
             Node::Table(table, element) => {
                 let address = graph.affine(layout.tables[&table] as i64, &[(element, 1)]);
                 graph.load(Buffer::Scratch, address)
             }
             Node::Dummy(var) => graph.load_at(Buffer::Scratch, layout.dummies[&var]),
             Node::Time => graph.load_at(Buffer::Input, 0),
-            _ => id,
-        });
-        let nodes = self.graph.reachable(placed.iter().copied());
-        let operands = nodes.into_iter().flat_map(|id| self.graph.node(id).operands());
-        for read in operands.chain(placed.iter().copied()) {
-            *self.readers.entry(read).or_default() += 1;
-        }
-        placed
+            _ => return None,
+        })
     }
 
     fn level(&self, id: Id) -> usize {
@@ -102,16 +113,16 @@ impl<'a> Tape<'a> {
         if self.registers.insert(id, 0).is_some() {
             return;
         }
-        match self.fusion(id) {
-            Some(fusion) => [fusion.addend, fusion.factors[0], fusion.factors[1]]
-                .into_iter()
-                .for_each(|a| self.visit(a)),
-            None => {
-                self.graph.node(id).operands().into_iter().for_each(|operand| self.visit(operand))
-            }
-        }
+        let (operands, entry) = if let Some(load) = self.as_load(id) {
+            (smallvec![load], Entry::Same(id, load))
+        } else if let Some(fusion @ Fusion { factors: [x, y], addend, .. }) = self.fusion(id) {
+            (smallvec![addend, x, y], Entry::Fused(id, fusion))
+        } else {
+            (self.graph.node(id).operands(), Entry::Node(id))
+        };
+        operands.into_iter().for_each(|operand| self.visit(operand));
         let level = self.level(id);
-        self.levels[level].push(Entry::Node(id));
+        self.levels[level].push(entry);
     }
 
     /// Functions of time alone are never fused: their switches are located with plain arithmetic.
@@ -124,7 +135,8 @@ impl<'a> Tape<'a> {
             let &Node::Binary(Binary::Multiply, x, y) = self.graph.node(product) else {
                 return None;
             };
-            let is_free = self.readers[&product] == 1 && self.level(product) == self.level(id);
+            let is_free =
+                self.readers.get(&product) == Some(&1) && self.level(product) == self.level(id);
             let subtracted = (sum == Binary::Subtract).then_some(b);
             let fusion = Fusion {
                 factors: [x, y],
@@ -142,42 +154,44 @@ impl<'a> Tape<'a> {
         let mut ranges = Vec::new();
         for entries in std::mem::take(&mut self.levels) {
             let start = self.operations.len();
-            for entry in entries {
-                match entry {
-                    Entry::Store(Store { buffer, address, value }) => {
-                        self.touch(buffer, address);
-                        let [address, value] = [address, value].map(|id| self.registers[&id]);
-                        self.push(Operation::Store { buffer, address, value });
-                    }
-                    Entry::Node(id) => {
-                        match *self.graph.node(id) {
-                            Node::Load(buffer, address) => self.touch(buffer, address),
-                            Node::Row(times, _) => {
-                                let last =
-                                    self.graph.constant((times.offset + times.rows - 1) as f64);
-                                self.touch(Buffer::Parameter, last);
-                            }
-                            _ => {}
-                        }
-                        let register = self.write_node(id);
-                        self.registers.insert(id, register);
-                    }
-                }
-            }
+            entries.into_iter().for_each(|entry| self.write_entry(entry));
             ranges.push(start..self.operations.len());
         }
         ranges
     }
 
+    fn write_entry(&mut self, entry: Entry) {
+        let (id, register) = match entry {
+            Entry::Node(id) => (id, self.write_node(id)),
+            Entry::Same(id, load) => (id, self.registers[&load]),
+            Entry::Fused(id, fusion) => {
+                let operation = self.fused(fusion);
+                (id, self.push(operation))
+            }
+            Entry::Store(Store { buffer, address, value }) => {
+                self.touch(buffer, address);
+                let [address, value] = [address, value].map(|id| self.registers[&id]);
+                return self.operations.push(Operation::Store { buffer, address, value });
+            }
+        };
+        self.registers.insert(id, register);
+    }
+
     fn write_node(&mut self, id: Id) -> Register {
-        if let Node::Unary(Unary::Exp, power) = *self.graph.node(id)
-            && self.fuses
-            && self.graph.uses(power, Uses::SOLUTION)
-        {
-            return exponential(&mut self.operations, self.registers[&power]);
+        match *self.graph.node(id) {
+            Node::Load(buffer, address) => self.touch(buffer, address),
+            Node::Row(times, _) => {
+                let last = self.graph.constant((times.offset + times.rows - 1) as f64);
+                self.touch(Buffer::Parameter, last);
+            }
+            Node::Unary(Unary::Exp, power)
+                if self.fuses && self.graph.uses(power, Uses::SOLUTION) =>
+            {
+                return exponential(&mut self.operations, self.registers[&power]);
+            }
+            _ => {}
         }
-        let operation = self.fusion(id).map(|fusion| self.fused(fusion));
-        self.push(operation.unwrap_or_else(|| self.operation(id)))
+        self.push(self.operation(id))
     }
 
     /// Compiled code does not check addresses: its safety rests on this record.

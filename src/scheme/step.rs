@@ -25,11 +25,20 @@ struct Stepper<'a> {
 
 impl<'a> Stepper<'a> {
     fn new(graph: &'a mut Graph, rates: &[Id]) -> Self {
-        let rates = rates.iter().map(|&rate| without_last_division(graph, rate)).collect();
+        let rates: Vector = rates.iter().map(|&rate| without_last_division(graph, rate)).collect();
+        // Steady work is set apart once, rather than in every stage.
+        let assignments = graph.laid_out(&rates);
+        let rates = graph.tabulate(&assignments).into_iter().map(|rate| rate.value).collect();
         let h = graph.load_at(Buffer::Input, 0);
         let mut stepper = Self { graph, rates, h, start: Vec::new() };
         stepper.start = stepper.read(Buffer::State);
         stepper
+    }
+
+    /// Makes room in the graph for about this many stages.
+    fn reserve(&mut self, stages: usize) {
+        let rates = self.graph.reachable(self.rates.iter().copied()).len();
+        self.graph.reserve(stages * (rates + (stages + 4) * self.rates.len()));
     }
 
     fn each(&mut self, mut make: impl FnMut(&mut Graph, usize) -> Id) -> Vector {

@@ -22,6 +22,7 @@ pub fn explicit_step(
     variant: Variant,
 ) -> Program {
     let mut stepper = Stepper::new(graph, rates);
+    stepper.reserve(tableau.a.len());
     let whole = (variant == Variant::Faint).then(|| stepper.ignore_rare());
     let mut stages = vec![stepper.read(Buffer::Stages)];
     let points = stepper.add_stages(tableau, &tableau.a[1..], &mut stages);
