@@ -23,6 +23,8 @@ const RARE: f64 = 1e-5;
 const COMMON: f64 = 1e-3;
 /// This far below that, in its logarithm, it is faint: likely too small to move any other state.
 const FAINT_DEPTH: f64 = 30.0;
+/// The least share of itself to which a state may fall in the step in which it becomes rare.
+const DEEPEST_FALL: f64 = 1e-2;
 /// How many times its tolerance a state may lie below zero and still be taken for zero.
 const UNDERSHOOT: f64 = 1000.0;
 
@@ -169,6 +171,17 @@ impl Control {
         self.tolerance.relative[unit.states.clone()].fill(relative);
     }
 
+    /// Whether a step takes a factor of its own rate through zero, or so near it that nothing is known
+    /// of what is left. Its error is judged by its size before the fall, and so may still look small.
+    #[inline]
+    pub fn plunges(&self, start: &[f64], end: &[f64]) -> bool {
+        self.rare > 0.0
+            && self.units.iter().filter(|unit| unit.kind == Kind::Factor).any(|unit| {
+                let (from, to) = (start[unit.states.start], end[unit.states.start]);
+                to * from.signum() < (DEEPEST_FALL * from.abs()).min(self.least_plain(unit))
+            })
+    }
+
     /// Looks at the end of a step that passed. A state that is clearly negative is signed from now on.
     #[inline]
     pub fn inspect(&mut self, start: &[f64], end: &[f64]) -> Signs {
@@ -201,7 +214,7 @@ impl Control {
         signs
     }
 
-    /// For each state, the values at which `inspect`, `switch_forms` and `may_be_noise` do nothing, and
+    /// For each state, the values at which `plunges`, `inspect`, `switch_forms` and `may_be_noise` do nothing, and
     /// `is_faint` does not change.
     /// Every state must be a unit.
     pub fn bands(&self, carried: &[f64]) -> impl Iterator<Item = Band> {

@@ -15,6 +15,8 @@ use crate::solve::{Integrator, Method, Segment, Step, copy};
 
 /// A step that reads from itself is repeated until it settles, at most this often.
 const MOST_SWEEPS: usize = 12;
+/// What a step's error counts as if `Control::plunges`.
+const PLUNGE_ERROR: f64 = 30.0;
 /// Steps in a row that may pass only under `Control::allow_kink`.
 const MOST_KINKS: u32 = 30;
 
@@ -158,7 +160,10 @@ impl Flow {
             if self.control.is_raised && !at_kink {
                 self.allow_noise();
             }
-            let error = self.attempt();
+            let mut error = self.attempt();
+            if error <= 1.0 && self.control.plunges(&self.state.carried, self.integrator.next()) {
+                error = PLUNGE_ERROR;
+            }
             if error <= 1.0 && self.has_sound_signs() {
                 break;
             }
