@@ -2,6 +2,7 @@
 
 use super::sequence::{Common, Errors, Sequence, Sum, Terms};
 use super::stages::Work;
+use super::vector::error_norms;
 use super::{Segment, Step, System, Tableau};
 
 /// The coefficients of Hermite's cubic, with which every explicit dense output begins.
@@ -17,13 +18,48 @@ pub fn attempt(
     step: &Step<'_>,
     work: &mut Work,
 ) -> f64 {
+    let take_stages = if system.grid().is_some() { in_strips } else { one_by_one };
+    let [fine, coarse] = take_stages(tableau, system, step, work);
+    if fine == 0.0 || tableau.coarse_error.is_empty() {
+        return step.h * fine;
+    }
+    step.h * fine / (1.0 + 0.01 * (coarse / fine).powi(2)).sqrt()
+}
+
+/// Returns the norms of the two error estimates.
+fn one_by_one(
+    tableau: &Tableau,
+    system: &mut dyn System,
+    step: &Step<'_>,
+    work: &mut Work,
+) -> [f64; 2] {
+    let Work { stages, next, .. } = work;
+    for (s, (row, &c)) in tableau.a.iter().zip(tableau.c).enumerate().skip(1) {
+        let (earlier, stage) = stages.split(s);
+        earlier.combine(0, row, Some(step.y), step.h, next);
+        system.rates(step.stage_time(c), next, stage);
+    }
+    let mut fine = stages.all().weighted(0, tableau.error);
+    // The last stage must be finite even where it has no weight, since the next step starts on it.
+    fine.add(0.0, stages.get(tableau.a.len() - 1));
+    let coarse = stages.all().weighted(0, tableau.coarse_error);
+    error_norms(step, next, [fine.terms(), coarse.terms()])
+}
+
+/// The same for a large grid. Sums that are begun early wait in the slots after the last stage.
+fn in_strips(
+    tableau: &Tableau,
+    system: &mut dyn System,
+    step: &Step<'_>,
+    work: &mut Work,
+) -> [f64; 2] {
     let (stages, y) = (work.stages.in_common(), Common::reading(step.y));
     let points = [&mut work.next, &mut work.point].map(|point| Common::writing(point));
     let (mut sequence, last) = (Sequence::new(system, step), tableau.a.len() - 1);
     let terms = |weights: &[f64], first: usize| -> Terms<'_> {
         weights.iter().copied().zip(stages).skip(first).filter(|term| term.0 != 0.0).collect()
     };
-    let groups = if sequence.has_strips() { last.saturating_sub(SHORT_ROWS) / 3 } else { 0 };
+    let groups = last.saturating_sub(SHORT_ROWS) / 3;
     let (first_grouped, partial) = (last + 1 - 3 * groups, [stages[last + 1], stages[last + 2]]);
     for (s, (row, &c)) in tableau.a.iter().zip(tableau.c).enumerate().skip(1) {
         let (out, scale) = (points[(last - s) % 2], step.h);
@@ -44,13 +80,8 @@ pub fn attempt(
         sequence.rates(c, out, stages[s]);
     }
     let mut sums = [tableau.error, tableau.coarse_error].map(|weights| terms(weights, 0));
-    // The last stage must be finite even where it has no weight, since the next step starts on it.
     sums[0].push((0.0, stages[last]));
-    let [fine, coarse] = sequence.finish(&Errors { next: points[0], sums });
-    if fine == 0.0 || tableau.coarse_error.is_empty() {
-        return step.h * fine;
-    }
-    step.h * fine / (1.0 + 0.01 * (coarse / fine).powi(2)).sqrt()
+    sequence.finish(&Errors { next: points[0], sums })
 }
 
 /// Writes each state's error in the last attempt.

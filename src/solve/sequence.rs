@@ -139,10 +139,6 @@ impl<'a> Sequence<'a> {
         Self { system, step, grid, levels: grid.map(|_| Level::default()).into_iter().collect() }
     }
 
-    pub fn has_strips(&self) -> bool {
-        self.grid.is_some()
-    }
-
     pub fn sum(&mut self, sum: Sum<'a>) {
         assert!(sum.writes_apart());
         match self.levels.last_mut() {

@@ -161,7 +161,7 @@ impl<'a> Slots<'a> {
 
     /// The slots from `first` on, with these weights. Those of weight zero are left out.
     #[inline]
-    fn weighted(self, first: usize, weights: &[f64]) -> Sum<'a> {
+    pub fn weighted(self, first: usize, weights: &[f64]) -> Sum<'a> {
         let mut sum = Sum { terms: [(0.0, &[]); SLOTS], count: 0 };
         for (s, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
             sum.add(weight, self.get(first + s));
@@ -187,20 +187,20 @@ fn combine_few<const SIZE: usize>(
 }
 
 /// A weighted sum of vectors, not yet worked out.
-struct Sum<'a> {
+pub struct Sum<'a> {
     terms: [Term<'a>; SLOTS],
     count: usize,
 }
 
 impl<'a> Sum<'a> {
     #[inline]
-    fn add(&mut self, weight: f64, values: &'a [f64]) {
+    pub fn add(&mut self, weight: f64, values: &'a [f64]) {
         self.terms[self.count] = (weight, values);
         self.count += 1;
     }
 
     #[inline]
-    fn terms(&self) -> &[Term<'a>] {
+    pub fn terms(&self) -> &[Term<'a>] {
         &self.terms[..self.count]
     }
 }
