@@ -1,9 +1,8 @@
 """How time and memory grow with a model's size and span, and the large stiff models."""
-import timeit
+import subprocess
 from pathlib import Path
 
 import ecolang
-import numpy as np
 
 MODELS = Path(__file__).resolve().parent.parent / "models.eco"
 TURING = """model turing {
@@ -54,9 +53,9 @@ def rows():
         process = ecolang.run(community(500, pace), "time 0..1000 step 1000", memory=True)
         yield f"500 competing species, growth rates within a factor of {pace}", described(process)
     fixed = ecolang.run(community(1000, 1), "time 0..10 step 10\nsolve method = rk4, dt = 0.02", repeats=3)
-    call, matrix, vector = fixed.best() / fixed.tasks[0]["stats"]["rhs_calls"], np.random.rand(1000, 1000), np.ones(1000)
-    product = min(timeit.repeat(lambda: matrix @ vector, number=100, repeat=5)) / 100
-    yield "Rates of 1000 competing species", f"{1e6 * call:.0f} µs a call; NumPy's matrix-vector product takes {1e6 * product:.0f} µs"
+    call = fixed.best() / fixed.tasks[0]["stats"]["rhs_calls"]
+    product = float(subprocess.check_output(["cargo", "bench", "-q", "--bench", "product"], cwd=MODELS.parent))
+    yield "Rates of 1000 competing species", f"{1e6 * call:.0f} µs a call; faer's matrix-vector product takes {1e6 * product:.0f} µs"
     whole = ecolang.run_text(MODELS.read_text(), threads=2, files=True, memory=True)
     yield f"All {len(whole.tasks)} tasks of models.eco, with files", f"{whole.seconds:.2f} s, {whole.megabytes:.0f} MB"
     times = sorted((task["stats"]["compile_seconds"], task["name"]) for task in whole.tasks)

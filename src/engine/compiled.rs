@@ -6,7 +6,7 @@ use super::events::Plans;
 use super::flow::NoisePlan;
 use super::lottery::LotteryPlan;
 use super::{Formula, Workshop, strips};
-use crate::graph::{Assignment, Enclosure, Graph, Id, Uses};
+use crate::graph::{Assignment, Buffer, Enclosure, Graph, Id, Uses};
 use crate::jit::Use;
 use crate::program::{Inputs, Program, Rounding};
 use crate::scheme::{
@@ -16,7 +16,7 @@ use crate::scheme::{
 use crate::solve::{Grid, Method, Pattern, Texture};
 
 /// A whole step is compiled if it has at most this many operations.
-const LONGEST_WHOLE_STEP: usize = 2400;
+const LONGEST_WHOLE_STEP: usize = 4500;
 
 /// The methods that have one, and whether it is for times when all rare states are faint.
 const WHOLE_STEPS: [(Method, bool); 5] = [
@@ -52,6 +52,8 @@ pub struct Compiled {
     /// How far back measures look. They keep history, but do not steer the solver.
     pub(super) lookback: Option<[Formula; 2]>,
     pub(super) depends_on_time: bool,
+    /// Where the longest array that the rates read begins among the parameters.
+    pub(super) longest_table: usize,
     pub(super) texture: Texture,
     pub(super) grid: Option<Grid>,
     whole_steps: Vec<((Method, bool), Formula)>,
@@ -109,6 +111,7 @@ impl Compiled {
             };
             ((method, is_faint), from_rates(Use::Constantly, Box::new(build)))
         };
+        let tables = graph.reads(Buffer::Parameter, equations.rates.iter().map(|rate| rate.value));
         Self {
             initial: workshop.changes(graph, &equations.initial, size, Use::Times(1.0)),
             history: (!equations.history.is_empty())
@@ -146,6 +149,7 @@ impl Compiled {
                 .rates
                 .iter()
                 .any(|rate| graph.uses(rate.value, Uses::TIME | Uses::PAST)),
+            longest_table: tables.max_by_key(ExactSizeIterator::len).map_or(0, |table| table.start),
             texture: texture(&equations, lags.is_some()),
             grid: strips::grid(&equations),
             workshop: workshop.clone(),

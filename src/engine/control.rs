@@ -22,7 +22,7 @@ const SIGNED_SHARE: f64 = 1e-4;
 const RARE: f64 = 1e-5;
 const COMMON: f64 = 1e-3;
 /// This far below that, in its logarithm, it is faint: likely too small to move any other state.
-const FAINT_DEPTH: f64 = 30.0;
+const FAINT_DEPTH: f64 = 45.0;
 /// The least share of itself to which a state may fall in the step in which it becomes rare.
 const DEEPEST_FALL: f64 = 1e-2;
 /// How many times its tolerance a state may lie below zero and still be taken for zero.
@@ -52,6 +52,13 @@ struct Unit {
 }
 
 impl Unit {
+    /// The size at which its scale is brought up to date. No tolerance depends on the scale of a single
+    /// state that has never been negative.
+    fn stale_above(&self) -> f64 {
+        let is_rough = self.kind == Kind::NonNegative && self.states.len() == 1;
+        self.scale * if is_rough { 16.0 } else { 2.0 }
+    }
+
     /// For a logarithm: the value below which it is faint.
     fn faint_below(&self) -> f64 {
         self.common_above - FAINT_DEPTH
@@ -191,7 +198,7 @@ impl Control {
             let is_field = unit.states.len() > 1;
             let (least, most) = extremes(&end[unit.states.clone()]);
             let size = most.max(-least);
-            let mut is_stale = size > 2.0 * unit.scale || is_field && size < 0.5 * unit.scale;
+            let mut is_stale = size > unit.stale_above() || is_field && size < 0.5 * unit.scale;
             match unit.kind {
                 Kind::Logarithm => continue,
                 Kind::Zero if size != 0.0 => signs = Signs::Strayed,
@@ -220,7 +227,7 @@ impl Control {
     pub fn bands(&self, carried: &[f64]) -> impl Iterator<Item = Band> {
         let noise = self.noise_level();
         self.units.iter().zip(carried).map(move |(unit, &value)| {
-            let (least, most) = (self.least_plain(unit), 2.0 * unit.scale);
+            let (least, most) = (self.least_plain(unit), unit.stale_above());
             let (least, most, noise) = match unit.kind {
                 Kind::Factor if value < 0.0 => (-most, -least, 0.0),
                 Kind::Factor => (least, most, 0.0),

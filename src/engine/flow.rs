@@ -222,7 +222,7 @@ impl Flow {
 
     #[inline]
     fn attempt_once(&mut self) -> f64 {
-        self.routines.is_dense = false;
+        self.routines.was_whole = false;
         let Parts { integrator, mut system, step, .. } = self.parts();
         self.trial.error = integrator.attempt(&mut system, &step);
         self.trial.has_segment = false;

@@ -31,7 +31,7 @@ pub(super) struct Routines {
     is_faint: bool,
     faint_tries: u32,
     /// Whether the last attempt was a whole step.
-    pub is_dense: bool,
+    pub was_whole: bool,
     /// The pattern of the plain form and of the guarded one.
     patterns: [Option<Arc<Pattern>>; 2],
     pub calls: u64,
@@ -52,7 +52,7 @@ impl Routines {
             form: None,
             is_faint: false,
             faint_tries: 0,
-            is_dense: false,
+            was_whole: false,
             patterns: [None, None],
             calls: 0,
             clips: false,
@@ -89,7 +89,7 @@ impl Routines {
 
     /// The dense output of the last attempt, if a whole step has worked it out. It is given once.
     pub fn take_dense(&mut self) -> Option<&[f64]> {
-        let step = self.whole_steps.first().filter(|_| std::mem::take(&mut self.is_dense))?;
+        let step = self.whole_steps.first().filter(|_| std::mem::take(&mut self.was_whole))?;
         Some(step.dense()).filter(|coefficients| !coefficients.is_empty())
     }
 
@@ -187,7 +187,7 @@ impl System for Rates<'_> {
         }
         copy(whole.next(), next);
         self.routines.calls += method.calls();
-        self.routines.is_dense = true;
+        self.routines.was_whole = true;
         Some(error)
     }
 }

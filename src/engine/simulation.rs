@@ -55,7 +55,7 @@ struct Anchor {
 impl Simulation {
     pub fn new(mut state: State) -> Result<Self, Failure> {
         let (compiled, t) = (state.setting.compiled.clone(), state.t);
-        let (graph, parameters) = (&compiled.equations.graph, state.setting.parameters.clone());
+        let (graph, parameters) = (&compiled.equations.graph, state.setting.parameters.to_vec());
         let mut anchors = Vec::new();
         for (window, formula) in compiled.equations.windows.iter().zip(&compiled.windows) {
             let length = window

@@ -6,6 +6,7 @@ use super::record::Record;
 use super::{Bound, Compiled, Failure, Moment, Settings, Solution};
 use crate::graph::Buffer;
 use crate::program::Inputs;
+use crate::solve::Aligned;
 
 /// Below this a state that can be a logarithm always is.
 pub(super) const SMALLEST_PLAIN: f64 = 1e-100;
@@ -42,7 +43,7 @@ fn from_logarithm(mantissa: f64, exponent: f64) -> f64 {
 pub(super) struct Setting {
     pub compiled: Arc<Compiled>,
     pub settings: Settings,
-    pub parameters: Vec<f64>,
+    pub parameters: Aligned,
     /// For each state, 0 if it is carried as itself, or else its sign.
     pub signs: Vec<f64>,
     pub may_be_log: Vec<bool>,
@@ -94,7 +95,7 @@ impl State {
         let setting = Setting {
             compiled: Arc::clone(compiled),
             settings: settings.clone(),
-            parameters: parameters.to_vec(),
+            parameters: Aligned::about(parameters, compiled.longest_table),
             signs: vec![0.0; size],
             may_be_log: compiled.factors.for_parameters(parameters),
             is_guarded: false,
@@ -171,11 +172,11 @@ impl State {
             let value = self.changed.value(state);
             let is_rare =
                 value.abs() < SMALLEST_PLAIN && mantissa != 0.0 && self.setting.can_be_log(state);
-            (self.setting.signs[state], self.carried[state]) = if is_rare {
-                (mantissa.signum(), mantissa.abs().ln() + exponent)
-            } else {
-                (0.0, value)
-            };
+            self.carried[state] = if is_rare { mantissa.abs().ln() + exponent } else { value };
+            // The signs of a field stay untouched, and so take no memory.
+            if is_rare || self.setting.signs[state] != 0.0 {
+                self.setting.signs[state] = if is_rare { mantissa.signum() } else { 0.0 };
+            }
         }
         self.note_signs();
         Ok(())

@@ -1,5 +1,7 @@
 //! Jacobians against finite differences, and compiled rates against the evaluator, on whole models.
 
+mod steps;
+
 use std::path::Path;
 
 use super::{Compiled, Workshop};

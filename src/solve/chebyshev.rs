@@ -10,6 +10,8 @@ use super::{Segment, Step, System};
 
 /// The slot of the work space for the latest rates: after an attempt, those at its end.
 pub const END_RATES: usize = 1;
+/// The slots of the last three stages, less the state at the start, which keeps rounding errors small.
+const CHANGES: [usize; 3] = [2, 3, 4];
 /// With s stages the method is stable for hρ up to this times s² - 1.
 const REACH: f64 = 0.65;
 /// An estimate of the spectral radius approaches it from below.
@@ -48,8 +50,6 @@ impl Polynomial {
 }
 
 pub struct Chebyshev {
-    /// The last three stages, less the state at the start, which keeps rounding errors small.
-    changes: [Vec<f64>; 3],
     aim: f64,
     /// Rounding errors grow as the square of the stages.
     most_stages: f64,
@@ -58,10 +58,10 @@ pub struct Chebyshev {
 }
 
 impl Chebyshev {
-    pub fn new(size: usize, rtol: f64) -> Self {
+    pub fn new(rtol: f64) -> Self {
         let aim = aim(rtol);
         let most_stages = (aim * rtol / (10.0 * f64::EPSILON)).sqrt().clamp(10.0, 1000.0).floor();
-        Self { changes: std::array::from_fn(|_| vec![0.0; size]), aim, most_stages, stages: 0 }
+        Self { aim, most_stages, stages: 0 }
     }
 
     /// The longest step that is stable at this spectral radius.
@@ -84,8 +84,7 @@ impl Chebyshev {
         let (stages, y) = (work.stages.in_common(), Common::reading(step.y));
         let (start_rates, rates) = (stages[0], stages[END_RATES]);
         let points = [&mut work.next, &mut work.point].map(|point| Common::writing(point));
-        let [mut older, mut old, mut new] =
-            self.changes.each_mut().map(|change| Common::writing(change));
+        let [mut older, mut old, mut new] = CHANGES.map(|slot| stages[slot]);
         let mut b = [0.25 / (w0 * w0); 2];
         let (mut c, mut value) = (w1 * b[1], w0);
         let mut sequence = Sequence::new(system, step);

@@ -153,15 +153,14 @@ impl Integrator {
             self.radius = self.estimate_radius(system, step, Effort::CAREFUL);
             self.radius_life = RADIUS_LIFETIME;
         }
-        let chebyshev =
-            self.chebyshev.get_or_insert_with(|| Chebyshev::new(step.y.len(), self.rtol));
+        let chebyshev = self.chebyshev.get_or_insert_with(|| Chebyshev::new(self.rtol));
         let error = chebyshev.attempt(system, step, self.radius, &mut self.work);
         self.pace.window.units += (chebyshev.stages - 1) as f64;
         error
     }
 
     fn estimate_radius(&mut self, system: &mut dyn System, step: &Step<'_>, effort: Effort) -> f64 {
-        self.spectrum.radius(system, step, self.work.stages.get(0), self.rtol, effort)
+        self.spectrum.radius(system, step, &mut self.work, self.rtol, effort)
     }
 
     /// The continuous solution over the last attempt, which must not have been accepted yet.

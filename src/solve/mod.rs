@@ -35,6 +35,7 @@ pub use pace::Pace;
 pub use quadrature::Quadrature;
 pub use segment::Segment;
 pub use sequence::MOST_QUEUED;
+pub use stages::Aligned;
 pub use system::{Step, Strips, System, Tolerance, Workload};
 pub use tableau::Tableau;
 pub use vector::{copy, widely};

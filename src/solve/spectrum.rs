@@ -1,5 +1,6 @@
 //! The Jacobian's spectral radius, by power iteration on differences of the rates.
 
+use super::stages::{SPARE_SLOT, Work};
 use super::{Step, System, greater, widely};
 
 /// Each state is nudged by at most this share of its size.
@@ -12,8 +13,6 @@ pub struct Spectrum {
     /// The dominant direction found last time, with a root mean square of 1 or 0.
     direction: Vec<f64>,
     nudges: Vec<f64>,
-    point: Vec<f64>,
-    rates: Vec<f64>,
 }
 
 /// How hard to try.
@@ -30,24 +29,24 @@ impl Effort {
 }
 
 impl Spectrum {
-    /// The radius at a step's start, where the rates are `start_rates`. Always finite.
+    /// The radius at a step's start, whose rates are in slot 0. Always finite.
     pub fn radius(
         &mut self,
         system: &mut dyn System,
         step: &Step<'_>,
-        start_rates: &[f64],
+        work: &mut Work,
         rtol: f64,
         effort: Effort,
     ) -> f64 {
         widely(
             #[inline(always)]
-            || self.prepare(step, start_rates, rtol),
+            || self.prepare(step, work.stages.get(0), rtol),
         );
         let (mut last_growth, mut estimate) = (0.0, 0.0);
         for iteration in 1..=effort.most_iterations {
             let growth = widely(
                 #[inline(always)]
-                || self.iterate(system, step, start_rates),
+                || self.iterate(system, step, work),
             );
             // The growth alternates where the dominant eigenvalues are a complex pair.
             let last_estimate =
@@ -63,7 +62,7 @@ impl Spectrum {
 
     #[inline(always)]
     fn prepare(&mut self, step: &Step<'_>, start_rates: &[f64], rtol: f64) {
-        for vector in [&mut self.direction, &mut self.nudges, &mut self.point, &mut self.rates] {
+        for vector in [&mut self.direction, &mut self.nudges] {
             vector.resize(step.y.len(), 0.0);
         }
         let absolute_share = (NUDGE / rtol).min(1.0);
@@ -81,14 +80,16 @@ impl Spectrum {
 
     /// Multiplies the direction by the Jacobian, and returns how much it grew.
     #[inline(always)]
-    fn iterate(&mut self, system: &mut dyn System, step: &Step<'_>, start_rates: &[f64]) -> f64 {
+    fn iterate(&mut self, system: &mut dyn System, step: &Step<'_>, work: &mut Work) -> f64 {
+        let (earlier, rates) = work.stages.split(SPARE_SLOT);
+        let start_rates = earlier.get(0);
         let nudged = step.y.iter().zip(&self.nudges).zip(&self.direction);
-        for (point, ((y, nudge), direction)) in self.point.iter_mut().zip(nudged) {
+        for (point, ((y, nudge), direction)) in work.point.iter_mut().zip(nudged) {
             *point = y + nudge * direction;
         }
         let before = sum_of_squares(&self.direction);
-        system.rates(step.stage_time(0.0), &self.point, &mut self.rates);
-        let responses = self.rates.iter().zip(start_rates).zip(&self.nudges);
+        system.rates(step.stage_time(0.0), &work.point, rates);
+        let responses = rates.iter().zip(start_rates).zip(&self.nudges);
         for (direction, ((rate, start), nudge)) in self.direction.iter_mut().zip(responses) {
             let response = (rate - start) / nudge;
             *direction = if response.abs() < 1e140 { response } else { 0.0 };

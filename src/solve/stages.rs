@@ -7,6 +7,8 @@ use super::vector::{self, Term};
 
 /// The most vectors that any method needs.
 const SLOTS: usize = 16;
+/// A slot that holds nothing once a step has passed.
+pub const SPARE_SLOT: usize = SLOTS - 1;
 /// Doubles in a cache line.
 const LINE: usize = 8;
 /// Up to this size the slots lie end to end, as `System::whole_step` expects.
@@ -35,8 +37,20 @@ pub struct Aligned {
 
 impl Aligned {
     fn new(size: usize) -> Self {
+        Self::zeros(size, 0)
+    }
+
+    /// A copy in which the element at `anchor`, rather than the first, begins a line.
+    pub fn about(values: &[f64], anchor: usize) -> Self {
+        let mut copy = Self::zeros(values.len(), anchor);
+        copy.copy_from_slice(values);
+        copy
+    }
+
+    fn zeros(size: usize, anchor: usize) -> Self {
         let mut values = vec![0.0; size + LINE];
-        let first = values.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let first =
+            values[anchor % LINE..].as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
         values.truncate(first + size);
         Self { values, first }
     }

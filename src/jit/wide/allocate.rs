@@ -14,7 +14,6 @@ use super::instructions::{Arithmetic, FLAGS, Form, Listing, Operand};
 type Readers = SmallVec<[usize; 4]>;
 
 /// The instructions of one turn of the loop, and the stack slots that they need.
-/// The running total, if there is one, is in the last vector register.
 pub fn allocate(body: &Body, dialect: Dialect) -> (Listing, usize) {
     let mut uses = vec![Readers::new(); body.ops.len()];
     let is_needed = |at: usize, uses: &[Readers]| {
@@ -28,7 +27,7 @@ pub fn allocate(body: &Body, dialect: Dialect) -> (Listing, usize) {
     let listing = Listing::new(dialect);
     let mut allocator = Allocator {
         body,
-        holders: vec![None; listing.vector_registers() - usize::from(body.accumulates())],
+        holders: vec![None; listing.vector_registers() - body.totals()],
         listing,
         uses,
         flags: [None; FLAGS.len()],
@@ -76,10 +75,7 @@ impl Allocator<'_> {
                 self.homes[value].get_or_insert(place);
                 self.retire_operands();
             }
-            Op::Accumulate(value) => {
-                let (total, term) = (self.listing.vector(self.holders.len()), self.anywhere(value));
-                self.listing.arithmetic(Arithmetic::Add, total, total, term);
-            }
+            Op::Accumulate(value) => self.accumulate(value),
             Op::Sqrt(a) => {
                 let (a, target) = (self.in_register(a), self.target());
                 self.listing.sqrt(target, a);
@@ -116,6 +112,18 @@ impl Allocator<'_> {
         }
     }
 
+    /// It comes last, so any register is free for the sum.
+    fn accumulate(&mut self, value: Value) {
+        let (total, term) = (self.listing.vector(self.holders.len()), self.anywhere(value));
+        if self.body.totals() == 1 {
+            return self.listing.arithmetic(Arithmetic::Add, total, total, term);
+        }
+        let [sum, other] = [0, self.holders.len() + 1].map(|number| self.listing.vector(number));
+        self.listing.arithmetic(Arithmetic::Add, sum, total, term);
+        self.listing.load(total, Operand::Register(other));
+        self.listing.load(other, Operand::Register(sum));
+    }
+
     /// The instruction overwrites an operand, so it is best given one that is not needed again.
     fn fused(&mut self, [a, b, c]: [Value; 3], negate: [bool; 2]) {
         let is_spent =
@@ -149,9 +157,7 @@ impl Allocator<'_> {
         }
         self.retire_operands();
         (0..self.holders.len()).for_each(|number| self.evict(number));
-        let total = self
-            .body
-            .accumulates()
+        let total = (self.body.totals() > 0)
             .then(|| (self.new_slot(), self.listing.vector(self.holders.len())));
         if let Some((place, register)) = total {
             self.listing.store(self.address(place), register);

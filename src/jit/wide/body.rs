@@ -118,8 +118,14 @@ impl Body {
         self.ops.iter().any(|op| matches!(op, Op::Call(Function::Past(..), ..)))
     }
 
-    pub(super) fn accumulates(&self) -> bool {
-        matches!(self.ops.last(), Some(Op::Accumulate(_)))
+    /// The running totals, which stand in the last vector registers. Two take turns, so that neither
+    /// waits for its last sum, unless a call takes longer than that anyway.
+    pub(super) fn totals(&self) -> usize {
+        match self.ops.last() {
+            Some(Op::Accumulate(_)) if self.ops.iter().any(|op| matches!(op, Op::Call(..))) => 1,
+            Some(Op::Accumulate(_)) => 2,
+            _ => 0,
+        }
     }
 }
 

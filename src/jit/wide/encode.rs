@@ -35,7 +35,7 @@ impl Assembly {
         let mut assembly = Self::of_constants(body, dialect);
         assembly.append(begin_loop(prologue(dialect, slots), body));
         let top = assembly.bytes.len();
-        assembly.append(advance(dialect));
+        assembly.append(advance(dialect, body));
         assembly.append(turn);
         assembly.append(epilogue(end_loop(Listing::new(dialect), body, top)));
         assembly
@@ -108,25 +108,29 @@ fn begin_loop(mut list: Listing, body: &Body) -> Listing {
         list.push(Instruction::with2(And_rm64_imm8, COUNTER, vector as i32 - 8));
         list.push(Instruction::with1(Neg_rm64, COUNTER));
     }
-    if body.accumulates() {
-        let total = total_register(&list);
+    for total in totals(&list, body) {
         list.arithmetic(Arithmetic::Xor, total, total, Operand::Register(total));
     }
     list
 }
 
-fn total_register(list: &Listing) -> Register {
-    list.vector(list.vector_registers() - 1)
+fn totals(list: &Listing, body: &Body) -> Vec<Register> {
+    (1..=body.totals()).map(|back| list.vector(list.vector_registers() - back)).collect()
 }
 
 /// Sets the index to the counter, held between zero and the last, and moves the counter on.
-fn advance(dialect: Dialect) -> Listing {
+fn advance(dialect: Dialect, body: &Body) -> Listing {
     let mut list = Listing::new(dialect);
-    list.push(Instruction::with2(Xor_r64_rm64, INDEX, INDEX));
-    list.push(Instruction::with2(Test_rm64_r64, COUNTER, COUNTER));
-    list.push(Instruction::with2(Cmovg_r64_rm64, INDEX, COUNTER));
-    list.push(Instruction::with2(Cmp_r64_rm64, INDEX, LAST));
-    list.push(Instruction::with2(Cmovg_r64_rm64, INDEX, LAST));
+    if body.totals() > 0 {
+        // A sum starts at zero and takes whole vectors.
+        list.push(Instruction::with2(Mov_r64_rm64, INDEX, COUNTER));
+    } else {
+        list.push(Instruction::with2(Xor_r64_rm64, INDEX, INDEX));
+        list.push(Instruction::with2(Test_rm64_r64, COUNTER, COUNTER));
+        list.push(Instruction::with2(Cmovg_r64_rm64, INDEX, COUNTER));
+        list.push(Instruction::with2(Cmp_r64_rm64, INDEX, LAST));
+        list.push(Instruction::with2(Cmovg_r64_rm64, INDEX, LAST));
+    }
     list.push(Instruction::with2(Add_rm64_imm8, COUNTER, dialect.bytes() as i32));
     list
 }
@@ -134,8 +138,11 @@ fn advance(dialect: Dialect) -> Listing {
 fn end_loop(mut list: Listing, body: &Body, top: usize) -> Listing {
     list.push(Instruction::with2(Cmp_r64_rm64, INDEX, LAST));
     list.push(Instruction::with_branch(Jl_rel32_64, top as u64));
-    if body.accumulates() {
-        list.store(argument(0), total_register(&list));
+    if let Some((&total, others)) = totals(&list, body).split_first() {
+        others.iter().for_each(|&other| {
+            list.arithmetic(Arithmetic::Add, total, total, Operand::Register(other))
+        });
+        list.store(argument(0), total);
     }
     list.push(Ok(Instruction::with(VEX_Vzeroupper)));
     list

@@ -4,7 +4,7 @@
 //! then checks what that left out.
 
 use super::{Stepper, Vector, largest};
-use crate::graph::{Binary, Buffer, Id};
+use crate::graph::{Binary, Buffer, Graph, Id, Unary};
 use crate::scheme::Guard;
 
 /// The most that a step may leave out, as a share of its tolerance.
@@ -48,13 +48,28 @@ impl Stepper<'_> {
         let without = self.rates_at(&highest, time);
         self.rates = whole;
         let with = self.rates_at(&highest, time);
-        let (left_out, weights) = (
-            self.each(|graph, k| graph.sub(with[k], without[k])),
-            self.error_weights(self.h, next),
-        );
-        let norm = self.norm(&weights, &left_out);
-        let is_negligible = self.graph.with(Binary::Less, norm, NEGLIGIBLE);
+        let (h, left_out) = (self.h, self.each(|graph, k| graph.sub(with[k], without[k])));
+        let excesses = self.each(|graph, state| {
+            let (change, allowed) =
+                (graph.mul(h, left_out[state]), negligible(graph, state, next[state]));
+            let size = graph.unary(Unary::Abs, change);
+            graph.sub(size, allowed)
+        });
+        let worst = largest(self.graph, &excesses);
+        let is_negligible = self.graph.with(Binary::LessOrEqual, worst, 0.0);
         let error = self.graph.select_or(is_negligible, error, f64::INFINITY);
         self.unless_broken(error, &left_out)
     }
+}
+
+/// The change that may be left out of a state. It is relative, with no floor: the least inflow to an
+/// empty state may be the seed of a population.
+fn negligible(graph: &mut Graph, state: usize, value: Id) -> Id {
+    let [sign, absolute, relative] =
+        [Buffer::Sign, Buffer::AbsoluteTolerance, Buffer::RelativeTolerance]
+            .map(|buffer| graph.load_at(buffer, state));
+    let size = graph.unary(Unary::Abs, value);
+    let share = graph.mul(relative, size);
+    let allowed = graph.select(sign, absolute, share);
+    graph.scale(NEGLIGIBLE, allowed)
 }

@@ -7,6 +7,7 @@ mod figures;
 mod items;
 mod plan;
 mod portrait;
+mod reel;
 mod sketch;
 mod spread;
 mod steady;

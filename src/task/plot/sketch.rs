@@ -5,6 +5,7 @@ use ndarray::Array2;
 use super::bands;
 use super::crop::{Crop, along};
 use super::plan::{Kind, PlotPlan};
+use super::reel::Reel;
 use crate::engine::{Bound, Failure, Solution};
 use crate::figure::{Cells, Frame, Thinner};
 use crate::measure::{Clock, Listener};
@@ -34,7 +35,7 @@ enum Pen {
     Idle,
     Flat(Vec<Thinner<2>>),
     Solid(Vec<Thinner<3>>),
-    Field(Clock, Vec<Frame>, Crop),
+    Field(Clock, Reel, Crop),
     Samples(Clock, Vec<Vec<f64>>),
 }
 
@@ -78,7 +79,11 @@ impl<'a> Sketch<'a> {
             Kind::Field { .. } => {
                 let count = if equations.space.axes.len() == 1 { MAP_TIMES } else { FRAMES };
                 (
-                    Pen::Field(clock(count), Vec::new(), Crop::new(&places, &plan.axes)),
+                    Pen::Field(
+                        clock(count),
+                        Reel::new(&plan.axes[2]),
+                        Crop::new(&places, &plan.axes),
+                    ),
                     equations.space.cells(),
                 )
             }
@@ -111,8 +116,8 @@ impl<'a> Sketch<'a> {
                 .iter_mut()
                 .zip(self.values.as_chunks().0)
                 .for_each(|(curve, &point)| curve.push(point)),
-            Pen::Field(_, frames, crop) => {
-                frames.push(Frame { time: Some(time), values: crop.picture(&self.values) })
+            Pen::Field(_, reel, crop) => {
+                reel.push(Frame { time: Some(time), values: crop.picture(&self.values) })
             }
             Pen::Samples(_, rows) => rows.push(
                 self.values
@@ -132,8 +137,11 @@ impl<'a> Sketch<'a> {
             Pen::Samples(_, rows) => Drawing::Samples(rows),
             Pen::Flat(curves) => Drawing::Flat(curves.into_iter().map(Thinner::finish).collect()),
             Pen::Solid(curves) => Drawing::Solid(curves.into_iter().map(Thinner::finish).collect()),
-            Pen::Field(_, frames, crop) if crop.cells.is_ground => Drawing::Map(crop.cells, frames),
-            Pen::Field(_, mut frames, Crop { mut cells, .. }) => {
+            Pen::Field(_, reel, crop) if crop.cells.is_ground => {
+                Drawing::Map(crop.cells, reel.finish())
+            }
+            Pen::Field(_, reel, Crop { mut cells, .. }) => {
+                let mut frames = reel.finish();
                 let up = |frame: &Frame| frame.time.map(|time| along(&self.plan.axes[1], time));
                 frames.retain(|frame| up(frame).is_some_and(f64::is_finite));
                 cells.y = frames.iter().filter_map(up).collect();
