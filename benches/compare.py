@@ -13,6 +13,8 @@ from models import FOLD
 
 # Seconds for which a task is repeated.
 PATIENCE = 1.0
+# Runs in a row, for the workloads that take less than a millisecond.
+TURNS = 15
 # The rivals that were fastest when all were timed, and the quickest as a whole process on W1.
 FASTEST = dict(W1="heyoka xppaut", W2="numbalsoda", W3="desolve", W4="desolve", W5="numbalsoda", W6="pydiffsol",
                W7="pypde", W8="heyoka")
@@ -52,6 +54,11 @@ def warm(model, setting, threads):
     return ecolang.run(model, setting, threads=threads, repeats=repeats).best()
 
 
+def back_to_back(model, setting):
+    """One run's time among several alike, with no compiling between them to empty the caches. They are too few for lanes."""
+    return warm(model.replace("{", "{\n  param turn = 0", 1), f"{setting}\nvary turn in 1..{TURNS}", 1) / TURNS
+
+
 def milliseconds(seconds):
     return "" if seconds is None else f"{float(f'{1e3 * seconds:.3g}'):g}"
 
@@ -74,13 +81,15 @@ def compare(workloads, is_wanted):
         peers = [row for row in chosen() if (row["workload"], row["target"]) == (w, target)]
         c = timed(next(row for row in peers if row["peer"] == "C"))
         ours = warm(model, setting, threads)
+        in_a_row = back_to_back(model, setting) if ours < 1e-3 else None
         rivals = [timed(row) for row in peers if row["peer"] != "C" and is_wanted(row)]
         for row in rivals:
             print(" ", row, file=sys.stderr)
         cold = min((ecolang.run(model, setting, threads=threads) for _ in range(7)), key=lambda process: process.seconds)
         stats, name = cold.tasks[0]["stats"], f"{w}, {target:.0e}"
         solving.append([name, rtol, stats["method"], f"{stats['steps']}+{stats['rejected']}", f"{found:.1e}", milliseconds(ours),
-                        milliseconds(c["warm_s"]), f"{ours / c['warm_s']:.2f}", fastest(rivals, "warm_s")])
+                        milliseconds(c["warm_s"]), f"{ours / c['warm_s']:.2f}", fastest(rivals, "warm_s"),
+                        milliseconds(in_a_row)])
         whole.append([name, milliseconds(cold.best("compile_seconds")), milliseconds(cold.seconds),
                       fastest([row for row in rivals if row["peer"] == "xppaut"], "cold_s"),
                       fastest([row for row in rivals if row["peer"] != "xppaut"], "cold_s")])
@@ -88,7 +97,8 @@ def compare(workloads, is_wanted):
             one, two = (ours if count == threads else warm(model, setting, count) for count in (1, 2))
             peak = ecolang.run(model, setting, threads=2, files=True, memory=True).megabytes
             parallel.append([w, milliseconds(one), milliseconds(two), f"{one / two:.2f}", f"{peak:.0f}"])
-    table(["Workload, target", "rtol", "Method", "Steps+rejected", "Error", "ecolang, ms", "C, ms", "Ratio", "Fastest rival, ms"], solving)
+    table(["Workload, target", "rtol", "Method", "Steps+rejected", "Error", "ecolang, ms", "C, ms", "Ratio", "Fastest rival, ms",
+           "Back to back, ms"], solving)
     table(["Workload, target", "Compiling, ms", "Whole process, ms", "XPPAUT, ms", "Fastest other rival, ms"], whole)
     if parallel:
         table(["Workload", "One thread, ms", "Two threads, ms", "Gain", "Peak MB"], parallel)

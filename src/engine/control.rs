@@ -6,6 +6,9 @@
 //!   down to the rounding noise of its own rate if that is larger.
 //! - A field is held to a small share of its largest value, and a signed state of its largest so far.
 
+mod noise;
+mod rare;
+
 use std::ops::Range;
 
 use super::leg::Band;
@@ -23,8 +26,6 @@ const RARE: f64 = 1e-5;
 const COMMON: f64 = 1e-3;
 /// This far below that, in its logarithm, it is faint: likely too small to move any other state.
 const FAINT_DEPTH: f64 = 45.0;
-/// The least share of itself to which a state may fall in the step in which it becomes rare.
-const DEEPEST_FALL: f64 = 1e-2;
 /// How many times its tolerance a state may lie below zero and still be taken for zero.
 const UNDERSHOOT: f64 = 1000.0;
 
@@ -178,17 +179,6 @@ impl Control {
         self.tolerance.relative[unit.states.clone()].fill(relative);
     }
 
-    /// Whether a step takes a factor of its own rate through zero, or so near it that nothing is known
-    /// of what is left. Its error is judged by its size before the fall, and so may still look small.
-    #[inline]
-    pub fn plunges(&self, start: &[f64], end: &[f64]) -> bool {
-        self.rare > 0.0
-            && self.units.iter().filter(|unit| unit.kind == Kind::Factor).any(|unit| {
-                let (from, to) = (start[unit.states.start], end[unit.states.start]);
-                to * from.signum() < (DEEPEST_FALL * from.abs()).min(self.least_plain(unit))
-            })
-    }
-
     /// Looks at the end of a step that passed. A state that is clearly negative is signed from now on.
     #[inline]
     pub fn inspect(&mut self, start: &[f64], end: &[f64]) -> Signs {
@@ -241,20 +231,6 @@ impl Control {
             };
             Band { least, most, noise }
         })
-    }
-
-    /// Whether every state that is a logarithm is faint.
-    pub fn is_faint(&self, carried: &[f64]) -> bool {
-        let mut logarithms = self.units.iter().filter(|unit| unit.kind == Kind::Logarithm);
-        logarithms.all(|unit| carried[unit.states.start] <= unit.faint_below())
-    }
-
-    fn least_plain(&self, unit: &Unit) -> f64 {
-        (self.rare * unit.scale).max(SMALLEST_PLAIN)
-    }
-
-    fn noise_level(&self) -> f64 {
-        1e-4 * self.units.iter().map(|unit| unit.scale).fold(self.reference, f64::max)
     }
 
     /// Given the rates with the strays at zero: those that still fall are truly crossing it.
@@ -316,71 +292,6 @@ impl Control {
                     own.iter_mut().for_each(|value| *value *= kept);
                 }
                 _ => {}
-            }
-        }
-    }
-
-    /// Changes how states are carried after a step from `before`. True if any changed.
-    #[inline]
-    pub fn switch_forms(&mut self, before: &[f64], state: &mut State) -> bool {
-        let mut changed = false;
-        for place in 0..self.units.len() {
-            let least_plain = self.least_plain(&self.units[place]);
-            let unit = &mut self.units[place];
-            let (k, carried) = (unit.states.start, state.carried[unit.states.start]);
-            let (kind, sign, value) = match unit.kind {
-                Kind::Factor
-                    if carried.abs() < least_plain && carried != before[k] && carried != 0.0 =>
-                {
-                    (Kind::Logarithm, carried.signum(), carried.abs().ln())
-                }
-                Kind::Logarithm if carried > before[k] && carried > unit.common_above => {
-                    (Kind::Factor, 0.0, state.value(k))
-                }
-                _ => continue,
-            };
-            (unit.kind, state.setting.signs[k], state.carried[k], changed) =
-                (kind, sign, value, true);
-            self.set_tolerance(place);
-        }
-        if changed {
-            state.note_signs();
-        }
-        changed
-    }
-
-    /// Whether some state is so small beside the others that its rate may be rounding noise.
-    pub fn may_be_noise(&self, carried: &[f64]) -> bool {
-        let noise = self.noise_level();
-        let size = |unit: &Unit| {
-            if unit.states.len() > 1 { unit.scale } else { carried[unit.states.start].abs() }
-        };
-        self.units
-            .iter()
-            .any(|unit| matches!(unit.kind, Kind::NonNegative | Kind::Signed) && size(unit) < noise)
-    }
-
-    /// Raises tolerances to the noise that rates of these magnitudes leave in a step of length `h`.
-    pub fn allow_noise(&mut self, carried: &[f64], magnitudes: &[f64], h: f64) {
-        self.raise(carried, |k| 16.0 * f64::EPSILON * magnitudes[k] * h);
-    }
-
-    /// A last resort where a state leaves zero at a kink, at which no step is relatively accurate.
-    pub fn allow_kink(&mut self, carried: &[f64]) {
-        let floor = self.rtol * self.reference.min(1.0);
-        self.raise(carried, |_| floor);
-    }
-
-    fn raise(&mut self, carried: &[f64], floor: impl Fn(usize) -> f64) {
-        self.is_raised = false;
-        for unit in
-            self.units.iter().filter(|unit| matches!(unit.kind, Kind::NonNegative | Kind::Signed))
-        {
-            for k in unit.states.clone() {
-                let matters =
-                    floor(k).is_finite() && floor(k) > unit.absolute + self.rtol * carried[k].abs();
-                self.tolerance.absolute[k] = if matters { floor(k) } else { unit.absolute };
-                self.is_raised |= matters;
             }
         }
     }

@@ -23,7 +23,7 @@ pub struct Common<'a> {
     borrow: PhantomData<&'a mut [f64]>,
 }
 
-pub type Terms<'a, Weight = f64> = SmallVec<[(Weight, Common<'a>); 10]>;
+pub type Terms<'a> = SmallVec<[(f64, Common<'a>); 10]>;
 
 impl<'a> Common<'a> {
     pub fn writing(values: &'a mut [f64]) -> Self {
@@ -54,7 +54,7 @@ impl<'a> Common<'a> {
 
 /// Nothing may write these states of the terms while the slices live.
 unsafe fn parts<'a, W: Copy>(
-    terms: &Terms<'a, W>,
+    terms: &[(W, Common<'a>)],
     states: &Range<usize>,
 ) -> SmallVec<[(W, &'a [f64]); 10]> {
     // SAFETY: the caller's promise is that of `part`.
@@ -65,7 +65,12 @@ pub enum Sum<'a> {
     /// `out = base + scale*Σ terms`.
     One { out: Common<'a>, base: Option<Common<'a>>, scale: f64, terms: Terms<'a> },
     /// Three sums of the same vectors.
-    Three { outs: [Common<'a>; 3], base: Common<'a>, scale: f64, terms: Terms<'a, [f64; 3]> },
+    Three {
+        outs: [Common<'a>; 3],
+        base: Common<'a>,
+        scale: f64,
+        terms: Vec<([f64; 3], Common<'a>)>,
+    },
 }
 
 impl Sum<'_> {

@@ -159,7 +159,7 @@ impl<'a> Slots<'a> {
                 }
             };
         }
-        by_size!(1 2 3 4 5 6 7 8);
+        by_size!(1 2 3 4 5 6 7 8 9 10 11 12);
     }
 
     fn combine_many(
@@ -174,7 +174,7 @@ impl<'a> Slots<'a> {
     }
 
     /// The slots from `first` on, with these weights. Those of weight zero are left out.
-    #[inline]
+    #[inline(always)]
     pub fn weighted(self, first: usize, weights: &[f64]) -> Sum<'a> {
         let mut sum = Sum { terms: [(0.0, &[]); SLOTS], count: 0 };
         for (s, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
