@@ -23,7 +23,7 @@ pub struct Common<'a> {
     borrow: PhantomData<&'a mut [f64]>,
 }
 
-pub type Terms<'a> = SmallVec<[(f64, Common<'a>); 10]>;
+pub type Terms<'a> = SmallVec<[(f64, Common<'a>); 4]>;
 
 impl<'a> Common<'a> {
     pub fn writing(values: &'a mut [f64]) -> Self {
