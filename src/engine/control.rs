@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::leg::Band;
 use super::state::{SMALLEST_PLAIN, Setting, State};
-use crate::solve::{Method, Tolerance, widely};
+use crate::solve::{Method, Tolerance, extremes};
 
 /// A state that is leaving zero grows like a high power of time, which no step follows relatively.
 /// So the floor drops only once the state has been common, or if it starts above zero.
@@ -54,10 +54,10 @@ struct Unit {
 
 impl Unit {
     /// The size at which its scale is brought up to date. No tolerance depends on the scale of a single
-    /// state that has never been negative.
+    /// state that keeps its sign, and each update ends a leg.
     fn stale_above(&self) -> f64 {
-        let is_rough = self.kind == Kind::NonNegative && self.states.len() == 1;
-        self.scale * if is_rough { 16.0 } else { 2.0 }
+        let is_rough = self.kind != Kind::Signed && self.states.len() == 1;
+        self.scale * if is_rough { 8.0 } else { 2.0 }
     }
 
     /// For a logarithm: the value below which it is faint.
@@ -300,33 +300,4 @@ impl Control {
     pub fn has_grown(&self, setting: &Setting, state: usize, carried: f64) -> bool {
         setting.signs[state] == 0.0 && carried.abs() > 1e6 * self.reference
     }
-}
-
-/// The least and the greatest.
-#[inline]
-fn extremes(values: &[f64]) -> (f64, f64) {
-    if let [single] = *values {
-        return (single, single);
-    }
-    widely(
-        #[inline(always)]
-        || extremes_of_many(values),
-    )
-}
-
-/// In a form that the compiler vectorises.
-#[inline(always)]
-fn extremes_of_many(values: &[f64]) -> (f64, f64) {
-    let (mut least, mut most) = ([f64::INFINITY; 16], [f64::NEG_INFINITY; 16]);
-    let (chunks, rest) = values.as_chunks::<16>();
-    for chunk in chunks {
-        for lane in 0..16 {
-            least[lane] = if chunk[lane] < least[lane] { chunk[lane] } else { least[lane] };
-            most[lane] = if chunk[lane] > most[lane] { chunk[lane] } else { most[lane] };
-        }
-    }
-    (
-        least.iter().chain(rest).copied().fold(f64::INFINITY, f64::min),
-        most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max),
-    )
 }

@@ -1,6 +1,7 @@
 //! Runs that share a compiled step, each on a leg in a lane of its own.
 
 use std::array::from_fn;
+use std::mem::offset_of;
 
 use bytemuck::cast;
 
@@ -95,18 +96,15 @@ impl Convoy {
     #[inline(always)]
     fn attempt(&mut self) {
         let legs = &self.legs;
-        let leg = |lane| -> Leg { cast(gather(legs, lane)) };
         let mut input = self.lanes.rows_mut(Buffer::Input).iter_mut();
         if let Some(Row(lengths)) = input.next() {
-            for (lane, length) in lengths.iter_mut().enumerate() {
-                *length = leg(lane).h;
-            }
+            *lengths = legs[offset_of!(Leg, h) / size_of::<f64>()].0;
         }
         for (Row(times), &c) in input.zip(&self.fractions) {
-            for (lane, time) in times.iter_mut().enumerate() {
-                let Leg { t, h, smooth_between: [from, to], .. } = leg(lane);
-                *time = lesser(greater(t + c * h, from), to);
-            }
+            *times = from_fn(|lane| {
+                let Leg { t, h, smooth_between: [from, to], .. } = cast(gather(legs, lane));
+                lesser(greater(t + c * h, from), to)
+            });
         }
         self.lanes.run();
     }

@@ -15,6 +15,8 @@ const LONGEST_WINDOW: u32 = 256;
 const HELD_BACK: f64 = 0.5;
 /// The same for a large system, where a trial that fails is dear.
 const HELD_BACK_IF_LARGE: f64 = 0.65;
+/// Below this share of it, reviews soon become rare.
+const FAR_FROM_HELD_BACK: f64 = 0.2;
 /// A stiff method has proved itself after this many reviews.
 const PROBATION: u32 = 3;
 
@@ -149,6 +151,10 @@ impl Chooser {
                 // A trial may soon be earned, so the windows lengthen only slowly.
                 let longest = (window.steps as u32).max(2 * self.reviews).min(LONGEST_WINDOW / 4);
                 self.window_length = self.window_length.min(longest);
+            } else if self.reviews > 2
+                && mean_step.max(now.proposed) < FAR_FROM_HELD_BACK * self.stable_step(now)
+            {
+                self.window_length = (4 * window.steps as u32).min(LONGEST_WINDOW);
             }
             self.explicit_benchmark = Benchmark { pace, radius: now.radius };
             self.chebyshev_benchmark = None;

@@ -38,5 +38,5 @@ pub use sequence::MOST_QUEUED;
 pub use stages::Aligned;
 pub use system::{Step, Strips, System, Tolerance, Workload};
 pub use tableau::Tableau;
-pub use vector::{copy, widely};
+pub use vector::{copy, extremes, widely};
 pub use wavefront::Grid;

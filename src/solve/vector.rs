@@ -53,6 +53,35 @@ fn copy_many(from: &[f64], to: &mut [f64]) {
     in_shares(to, |start, to| to.copy_from_slice(&from[start..][..to.len()]));
 }
 
+/// The least and the greatest.
+#[inline]
+pub fn extremes(values: &[f64]) -> (f64, f64) {
+    if let [single] = *values {
+        return (single, single);
+    }
+    widely(
+        #[inline(always)]
+        || extremes_of_many(values),
+    )
+}
+
+/// In a form that the compiler vectorises.
+#[inline(always)]
+fn extremes_of_many(values: &[f64]) -> (f64, f64) {
+    let (mut least, mut most) = ([f64::INFINITY; 16], [f64::NEG_INFINITY; 16]);
+    let (chunks, rest) = values.as_chunks::<16>();
+    for chunk in chunks {
+        for lane in 0..16 {
+            least[lane] = if chunk[lane] < least[lane] { chunk[lane] } else { least[lane] };
+            most[lane] = if chunk[lane] > most[lane] { chunk[lane] } else { most[lane] };
+        }
+    }
+    (
+        least.iter().chain(rest).copied().fold(f64::INFINITY, f64::min),
+        most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max),
+    )
+}
+
 /// All passes over one size are cut alike, so that each thread finds its share in its own cache.
 #[inline]
 fn shares(length: usize) -> usize {

@@ -8,6 +8,7 @@ use crate::measure::{Clock, Listener};
 use crate::number::brief;
 use crate::scheme::Equations;
 use crate::signal::Stretch;
+use crate::solve::{extremes, greater};
 
 const CHECKS: f64 = 10.0;
 /// As shares of a field's range: the largest change between neighbours, and the largest bend, at
@@ -101,27 +102,29 @@ impl<'a> Steepness<'a> {
 }
 
 fn steepest(values: &[f64], shape: &[usize], axis: usize) -> Option<Finding> {
-    let (least, most) =
-        values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
-            (low.min(value), high.max(value))
-        });
+    let (least, most) = extremes(values);
     let (range, cells, stride) =
         (most - least, shape[axis], shape[axis + 1..].iter().product::<usize>());
     // A field that is all but flat has no shape to resolve.
     if range <= 0.01 * most.abs().max(least.abs()) || range < 1e-30 || cells < 3 {
         return None;
     }
-    let at_cell = |state: usize| {
-        let [before, after] =
-            [values[state] - values[state - stride], values[state + stride] - values[state]]
-                .map(|rise| rise / range);
-        let change = before.abs().max(after.abs());
-        let steep = if cells >= 8 { change / STEEP } else { 0.0 };
-        Finding { excess: steep.max((after - before).abs() / BENT), change, time: 0.0, state, axis }
-    };
-    let inner =
-        (0..values.len()).filter(|state| (1..cells - 1).contains(&(state / stride % cells)));
-    inner.map(at_cell).max_by(|a, b| a.excess.total_cmp(&b.excess))
+    let (per_change, per_bend) =
+        (if cells >= 8 { 1.0 / (STEEP * range) } else { 0.0 }, 1.0 / (BENT * range));
+    let mut worst = Finding { excess: -1.0, change: 0.0, time: 0.0, state: 0, axis };
+    for (line, values) in values.chunks(cells * stride).enumerate() {
+        let neighbours = values.iter().zip(&values[stride..]).zip(&values[2 * stride..]);
+        for (place, ((before, own), after)) in neighbours.enumerate() {
+            let (rise, next_rise) = (own - before, after - own);
+            let change = greater(rise.abs(), next_rise.abs());
+            let excess = greater(change * per_change, (next_rise - rise).abs() * per_bend);
+            if excess >= worst.excess {
+                let state = (line * cells + 1) * stride + place;
+                worst = Finding { excess, change: change / range, state, ..worst };
+            }
+        }
+    }
+    Some(worst)
 }
 
 impl Listener for Steepness<'_> {
