@@ -52,7 +52,7 @@ def rows():
     for pace in (1, 10_000):
         process = ecolang.run(community(500, pace), "time 0..1000 step 1000", memory=True)
         yield f"500 competing species, growth rates within a factor of {pace}", described(process)
-    fixed = ecolang.run(community(1000, 1), "time 0..10 step 10\nsolve method = rk4, dt = 0.02", repeats=3)
+    fixed = ecolang.run(community(1000, 1), "time 0..10 step 10\nsolve method = rk4, dt = 0.004", repeats=3)
     call = fixed.best() / fixed.tasks[0]["stats"]["rhs_calls"]
     product = float(subprocess.check_output(["cargo", "bench", "-q", "--bench", "product"], cwd=MODELS.parent))
     yield "Rates of 1000 competing species", f"{1e6 * call:.0f} µs a call; faer's matrix-vector product takes {1e6 * product:.0f} µs"
