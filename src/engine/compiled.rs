@@ -150,7 +150,7 @@ impl Compiled {
                 .iter()
                 .any(|rate| graph.uses(rate.value, Uses::TIME | Uses::PAST)),
             longest_table: tables.max_by_key(ExactSizeIterator::len).map_or(0, |table| table.start),
-            texture: texture(&equations, lags.is_some()),
+            texture: texture(&equations, has_lags),
             grid: strips::grid(&equations),
             workshop: workshop.clone(),
             patterns: Mutex::default(),
@@ -234,10 +234,12 @@ impl Compiled {
 }
 
 fn texture(equations: &Equations, has_lags: bool) -> Texture {
-    match equations.graph.has_kinks(equations.rates.iter().map(|rate| rate.value)) {
-        _ if has_lags => Texture::Delayed,
-        true => Texture::Kinked,
-        false => Texture::Smooth,
+    if has_lags {
+        Texture::Delayed
+    } else if equations.graph.has_kinks(equations.rates.iter().map(|rate| rate.value)) {
+        Texture::Kinked
+    } else {
+        Texture::Smooth
     }
 }
 

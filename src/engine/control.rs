@@ -211,9 +211,8 @@ impl Control {
         signs
     }
 
-    /// For each state, the values at which `plunges`, `inspect`, `switch_forms` and `may_be_noise` do nothing, and
-    /// `is_faint` does not change.
-    /// Every state must be a unit.
+    /// For each state, the values at which `plunges`, `inspect`, `switch_forms` and `may_be_noise` do
+    /// nothing, and `is_faint` does not change. Every state must be a unit.
     pub fn bands(&self, carried: &[f64]) -> impl Iterator<Item = Band> {
         let noise = self.noise_level();
         self.units.iter().zip(carried).map(move |(unit, &value)| {

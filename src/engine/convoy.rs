@@ -10,7 +10,7 @@ use super::leg::{Band, Leg};
 use super::whole_step::WholeStep;
 use crate::graph::Buffer;
 use crate::jit::{LANES, Lanes, Row};
-use crate::solve::{Method, greater, lesser, widely};
+use crate::solve::{Method, stage_time, widely};
 
 const LEG_ROWS: usize = size_of::<Leg>() / size_of::<f64>();
 const BAND_ROWS: usize = size_of::<Band>() / size_of::<f64>();
@@ -102,8 +102,8 @@ impl Convoy {
         }
         for (Row(times), &c) in input.zip(&self.fractions) {
             *times = from_fn(|lane| {
-                let Leg { t, h, smooth_between: [from, to], .. } = cast(gather(legs, lane));
-                lesser(greater(t + c * h, from), to)
+                let Leg { t, h, smooth_between, .. } = cast(gather(legs, lane));
+                stage_time(t, h, c, smooth_between.into())
             });
         }
         self.lanes.run();

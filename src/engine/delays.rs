@@ -46,7 +46,7 @@ impl Delays {
             return Err(looks_ahead(state.t, lag));
         }
         let longest_fixed = fixed.iter().chain(&observed).copied().fold(0.0, f64::max);
-        fixed.retain(|&lag| lag > 1e3 * state.setting.settings.slack(state.setting.settings.end));
+        fixed.retain(|&lag| lag > state.setting.settings.negligible_lag());
         fixed.sort_by(f64::total_cmp);
         fixed.dedup();
         let moving = both.map(|lags| {

@@ -312,14 +312,7 @@ impl Flow {
                 Some(coefficients) => segment.assign((step.t, step.h), step.y.len(), coefficients),
                 None => integrator.dense(&mut system, &step, segment),
             }
-            // The stages that only the dense output needs may be the first to go below zero.
-            let is_sound = self
-                .segment
-                .coefficients
-                .iter()
-                .rev()
-                .take(self.segment.size)
-                .all(|value| value.is_finite());
+            let is_sound = Segment::is_sound(&self.segment.coefficients, self.segment.size);
             self.trial.has_segment = is_sound || std::mem::replace(&mut self.routines.clips, true);
         }
     }

@@ -69,6 +69,11 @@ impl Settings {
         stream(self.seed, 2 * self.replicate + 1)
     }
 
+    /// A lag no longer than this counts as zero.
+    fn negligible_lag(&self) -> f64 {
+        1e3 * self.slack(self.end)
+    }
+
     /// Times this close are one time, told apart only by rounding.
     pub fn slack(&self, t: f64) -> f64 {
         16.0 * f64::EPSILON * t.abs().max(self.start.abs())

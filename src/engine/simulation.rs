@@ -55,13 +55,13 @@ struct Anchor {
 impl Simulation {
     pub fn new(mut state: State) -> Result<Self, Failure> {
         let (compiled, t) = (state.setting.compiled.clone(), state.t);
-        let (graph, parameters) = (&compiled.equations.graph, state.setting.parameters.to_vec());
+        let (graph, parameters) = (&compiled.equations.graph, &state.setting.parameters);
         let mut anchors = Vec::new();
         for (window, formula) in compiled.equations.windows.iter().zip(&compiled.windows) {
             let length = window
                 .length
                 .filter(|&length| graph.is_uniform(length))
-                .map(|length| number(graph, length, &parameters).abs());
+                .map(|length| number(graph, length, parameters).abs());
             anchors.push(Anchor { formula: formula.bind(), length, since: t, largest: 0.0 });
         }
         anchors.iter_mut().try_for_each(|anchor| anchor.set(&mut state))?;

@@ -3,7 +3,7 @@
 use super::state::Setting;
 use crate::graph::Buffer;
 use crate::jit::Routine;
-use crate::solve::{Method, Step};
+use crate::solve::{Method, Segment, Step};
 
 /// Which of a system's compiled steps.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,15 +66,14 @@ impl WholeStep {
 
     #[inline]
     pub fn has_sound_dense(&self) -> bool {
-        self.dense().iter().rev().take(self.size).all(|value| value.is_finite())
+        Segment::is_sound(self.dense(), self.size)
     }
 }
 
 /// A whole step takes this for granted.
 fn has_positive_lags(setting: &Setting) -> bool {
-    let least = 1e3 * setting.settings.slack(setting.settings.end);
     setting.compiled.lags.as_ref().is_none_or(|[fixed, _]| {
         let lags = fixed.bind().values(&setting.moment(&[setting.settings.start], &[]));
-        lags.into_iter().all(|lag| lag > least)
+        lags.into_iter().all(|lag| lag > setting.settings.negligible_lag())
     })
 }

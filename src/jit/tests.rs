@@ -124,6 +124,15 @@ impl Maker {
     }
 }
 
+fn assert_same_bits(pairs: impl Iterator<Item = (f64, f64)>, seed: u64) {
+    for (found, expected) in pairs {
+        assert!(
+            found == expected || found.is_nan() && expected.is_nan(),
+            "seed {seed}: {found} for {expected}"
+        );
+    }
+}
+
 #[test]
 fn long_bodies_that_run_out_of_registers_equal_the_evaluator() {
     for seed in 0..30 {
@@ -157,12 +166,7 @@ fn compiled_loops_equal_the_evaluator_to_the_last_bit() {
         let vars: Vec<Var> = (0..seed % 3).map(|_| maker.var()).collect();
         let value = maker.expression(4, &vars);
         let assignment = maker.graph.assignment(0, &vars, value);
-        for (found, expected) in maker.both_ways(&[assignment]) {
-            assert!(
-                found == expected || found.is_nan() && expected.is_nan(),
-                "seed {seed}: {found} for {expected}"
-            );
-        }
+        assert_same_bits(maker.both_ways(&[assignment]), seed);
     }
 }
 
@@ -172,12 +176,7 @@ fn long_lines_of_single_numbers_equal_the_evaluator_to_the_last_bit() {
         let mut maker = Maker::new(seed);
         let values: Vec<Id> = (0..60).map(|_| maker.expression(3, &[])).collect();
         let assignments = maker.graph.laid_out(&values);
-        for (found, expected) in maker.both_ways(&assignments) {
-            assert!(
-                found == expected || found.is_nan() && expected.is_nan(),
-                "seed {seed}: {found} for {expected}"
-            );
-        }
+        assert_same_bits(maker.both_ways(&assignments), seed);
     }
 }
 

@@ -36,7 +36,7 @@ pub use quadrature::Quadrature;
 pub use segment::Segment;
 pub use sequence::MOST_QUEUED;
 pub use stages::Aligned;
-pub use system::{Step, Strips, System, Tolerance, Workload};
+pub use system::{Step, Strips, System, Tolerance, Workload, stage_time};
 pub use tableau::Tableau;
 pub use vector::{copy, extremes, widely};
 pub use wavefront::Grid;

@@ -67,6 +67,13 @@ impl Segment {
         combine(Some(first), 1.0, &terms, out);
     }
 
+    /// Whether the last coefficient of each state is finite. The stages that only the dense output
+    /// needs may be the first to go below zero.
+    #[inline]
+    pub fn is_sound(coefficients: &[f64], size: usize) -> bool {
+        coefficients.iter().rev().take(size).all(|value| value.is_finite())
+    }
+
     /// Becomes another polynomial, in the storage that it already has.
     #[inline]
     pub fn assign(&mut self, (start, length): (f64, f64), size: usize, coefficients: &[f64]) {

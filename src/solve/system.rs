@@ -70,8 +70,14 @@ impl Step<'_> {
     /// The time at which to evaluate the stage that lies a fraction `c` into the step.
     #[inline]
     pub fn stage_time(&self, c: f64) -> f64 {
-        lesser(greater(self.t + c * self.h, self.smooth_between.0), self.smooth_between.1)
+        stage_time(self.t, self.h, c, self.smooth_between)
     }
+}
+
+/// As `Step::stage_time`, for a step that is kept in a lane.
+#[inline(always)]
+pub fn stage_time(t: f64, h: f64, c: f64, (from, to): (f64, f64)) -> f64 {
+    lesser(greater(t + c * h, from), to)
 }
 
 /// State `i` may be wrong by `absolute[i] + relative[i]*|y|`, which is never zero. A step's error

@@ -6,7 +6,7 @@ use pulp::{Arch, Scalar, Simd, WithSimd};
 use rayon::prelude::*;
 
 pub use self::norms::{Scales, error_norms, larger_norms, largest_ratios};
-use super::threads;
+use super::{greater, lesser, threads};
 
 /// Vectors summed at once, to hide the latency of each sum.
 const UNROLL: usize = 4;
@@ -72,8 +72,8 @@ fn extremes_of_many(values: &[f64]) -> (f64, f64) {
     let (chunks, rest) = values.as_chunks::<16>();
     for chunk in chunks {
         for lane in 0..16 {
-            least[lane] = if chunk[lane] < least[lane] { chunk[lane] } else { least[lane] };
-            most[lane] = if chunk[lane] > most[lane] { chunk[lane] } else { most[lane] };
+            least[lane] = lesser(chunk[lane], least[lane]);
+            most[lane] = greater(chunk[lane], most[lane]);
         }
     }
     (
